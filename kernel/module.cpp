@@ -1,0 +1,225 @@
+// The bindings. Every size, index and table entry from Python is checked here or in a constructor, and the
+// objects own their memory, so no call can make a loop leave its arrays. engines/_kernel.pyi gives the types.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "express.hpp"
+#include "multinomial.hpp"
+
+namespace nb = nanobind;
+using namespace rulecode;
+
+void rulecode::check_interrupt() {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals()) throw nb::python_error();
+}
+
+namespace {
+
+template <class T>
+using Flat = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+template <class T>
+using Grid = nb::ndarray<T, nb::ndim<2>, nb::device::cpu>;
+using TableArgs = std::vector<std::pair<Flat<const std::int32_t>, Flat<const u8>>>;
+using CounterArgs = std::vector<std::tuple<Flat<const i64>, Flat<const i64>, Flat<const i64>, size_t>>;
+using Released = nb::gil_scoped_release;
+
+constexpr size_t max_length = 1 << 24, max_width = 1 << 28;
+
+template <class T>
+std::vector<T> copy(const Flat<const T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+template <class T>
+auto to_numpy(std::vector<T> values, size_t columns) {
+    const auto* owned = new std::vector<T>(std::move(values));
+    const nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+    return nb::ndarray<nb::numpy, const T>(owned->data(), {owned->size() / columns, columns}, owner);
+}
+
+Machine machine_of(size_t symbols, size_t length, const TableArgs& tables, const CounterArgs& counters) {
+    require(2 <= symbols && symbols <= 256 && 1 <= length && length <= max_length, "bad alphabet or length");
+    Machine machine{symbols, length, {}, {}};
+    for (const auto& [next, accept] : tables) {
+        const Table& t = machine.tables.emplace_back(Table{copy(next), copy(accept)});
+        require(!t.accept.empty() && t.next.size() == t.accept.size() * symbols &&
+                    *std::max_element(t.next.begin(), t.next.end()) < i64(t.accept.size()),
+                "bad automaton");
+    }
+    for (const auto& [weights, low, high, period] : counters) {
+        require(weights.size() == symbols && low.size() == length + 1 && high.size() == length + 1 && period,
+                "bad counter");
+        machine.counters.push_back({copy(weights), copy(low), copy(high), period});
+    }
+    return machine;
+}
+
+template <class Byte>
+Words<Byte> words_of(const Grid<Byte>& array, size_t length) {
+    require(array.shape(1) == length && (array.stride(1) == 1 || length <= 1 || !array.shape(0)), "bad word array");
+    return {array.data(), array.shape(0), array.stride(0)};
+}
+
+Labels labels_of(const Flat<const u8>& array) {
+    require(array.size() <= 256, "bad labels");
+    Labels labels{};
+    std::copy_n(array.data(), array.size(), labels.begin());
+    return labels;
+}
+
+Lookup lookup_of(const Flat<const std::int16_t>& array, size_t symbols) {
+    require(array.size() == 256, "bad lookup table");
+    Lookup lookup;
+    std::copy_n(array.data(), 256, lookup.begin());
+    require(*std::max_element(lookup.begin(), lookup.end()) < int(symbols), "bad lookup table");
+    return lookup;
+}
+
+void require_room(size_t bytes, size_t count, size_t width) {
+    require(1 <= width && width <= max_width && count <= bytes * 8 / width, "the packed indexes do not fit");
+}
+
+IndexReader reader_of(const Flat<const u8>& packed, size_t count, size_t width) {
+    require_room(packed.size(), count, width);
+    return {packed.data(), packed.size(), width};
+}
+
+IndexWriter writer_of(const Flat<u8>& packed, const Flat<bool>& ok, size_t count, size_t width) {
+    require_room(packed.size(), count, width);
+    require(ok.size() == count, "bad mask");
+    return {packed.data(), (count * width + 7) / 8, width};
+}
+
+void require_node(const Trellis& trellis, size_t layer, size_t node) {
+    require(layer <= trellis.length && node < trellis.width(layer), "no such node");
+}
+
+template <class Coder>
+nb::class_<Coder> bind_coder(nb::module_& m, const char* name) {
+    return nb::class_<Coder>(m, name)
+        .def("encode",
+             [](const Coder& coder, Flat<const u8> packed, size_t width, Grid<u8> out, Flat<const u8> labels) {
+                 const Released released;
+                 coder.encode(reader_of(packed, out.shape(0), width), words_of(out, coder.length()), labels_of(labels));
+             },
+             nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg())
+        .def("decode",
+             [](const Coder& coder, Grid<const u8> words, Flat<const std::int16_t> lookup, size_t width,
+                Flat<u8> packed, Flat<bool> ok) {
+                 const Released released;
+                 coder.decode(words_of(words, coder.length()), lookup_of(lookup, coder.symbols()),
+                              writer_of(packed, ok, words.shape(0), width), ok.data());
+             },
+             nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert());
+}
+
+}  // namespace
+
+NB_MODULE(_kernel, m) {
+    nb::set_leak_warnings(false);  // a Code may well live until the interpreter ends
+    m.def("has_vector", has_vector);
+    m.def("survey", [](size_t symbols, size_t length, const TableArgs& tables, const CounterArgs& counters,
+                       double limit) {
+        const Released released;
+        return survey(machine_of(symbols, length, tables, counters), limit);
+    });
+
+    nb::class_<Trellis>(m, "Trellis")
+        .def("__init__",
+             [](Trellis* self, size_t symbols, size_t length, const TableArgs& tables, const CounterArgs& counters,
+                bool vector) {
+                 const Released released;
+                 new (self) Trellis(machine_of(symbols, length, tables, counters), vector);
+             })
+        .def("shape",
+             [](const Trellis& t) {
+                 std::vector<i64> shape;
+                 for (size_t i = 0; i <= t.length; ++i) shape.push_back(t.width(i)), shape.push_back(t.bits[i]);
+                 return to_numpy(std::move(shape), 2);
+             })
+        .def("layer",
+             [](const Trellis& t, size_t layer) {
+                 require_node(t, layer, 0);
+                 return to_numpy<u32>({t.children(layer), t.children(layer) + t.width(layer) * t.symbols}, t.symbols);
+             })
+        .def("children",
+             [](const Trellis& t, size_t layer, size_t node) {
+                 require_node(t, layer, node);
+                 const u32* row = t.children(layer) + node * t.symbols;
+                 return std::vector<u32>(row, row + t.symbols);
+             })
+        .def("express_bytes", Express::bytes);
+
+    nb::class_<Rows>(m, "Rows")
+        .def("__init__",
+             [](Rows* self, std::shared_ptr<Trellis> trellis, size_t precision, size_t begin, size_t end,
+                const Rows* tail, bool keep) {
+                 require(bool(trellis), "no trellis");
+                 const Released released;
+                 new (self) Rows(trellis, precision, begin, end, tail, keep);
+             },
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg())
+        .def_ro("first", &Rows::first)
+        .def_ro("last", &Rows::last)
+        .def("value",
+             [](const Rows& rows, size_t layer, size_t node) {
+                 require(rows.holds(layer), "no such layer");
+                 require_node(*rows.trellis, layer, node);
+                 const u64* count = rows.at(layer, node);
+                 if (rows.precision) return nb::object(nb::int_(count[rows.trellis->symbols]) << nb::int_(count[0]));
+                 const nb::bytes raw(reinterpret_cast<const char*>(count), 8 * rows.limbs(layer));
+                 return nb::handle(reinterpret_cast<PyObject*>(&PyLong_Type)).attr("from_bytes")(raw, "little");
+             })
+        .def("fractions", [](const Rows& rows, size_t layer) {
+            require(rows.holds(layer) && rows.holds(layer + 1), "no such layer");
+            const size_t q = rows.trellis->symbols;
+            std::vector<double> shares(rows.trellis->width(layer) * q), wholes(shares);
+            rows.fractions(layer, shares.data(), wholes.data());
+            return std::pair(to_numpy(std::move(shares), q), to_numpy(std::move(wholes), q));
+        });
+
+    nb::class_<Walk>(m, "Walk")
+        .def("__init__",
+             [](Walk* self, std::shared_ptr<Trellis> trellis, size_t precision, size_t count, size_t width) {
+                 require(trellis && 1 <= width && width <= max_width && count >> 32 == 0, "bad walk");
+                 new (self) Walk(trellis, precision, count, width);
+             })
+        .def("load",
+             [](Walk& walk, Flat<const u8> packed) {
+                 const Released released;
+                 walk.load(reader_of(packed, walk.size(), walk.width));
+             })
+        .def("down",
+             [](Walk& walk, const Rows& rows, Grid<u8> out, Flat<const u8> labels) {
+                 const Released released;
+                 walk.down(rows, words_of(out, rows.trellis->length), labels_of(labels));
+             },
+             nb::arg(), nb::arg().noconvert(), nb::arg())
+        .def("up",
+             [](Walk& walk, const Rows& rows, Grid<const u8> words, Flat<const std::int16_t> lookup) {
+                 const Released released;
+                 walk.up(rows, words_of(words, rows.trellis->length), lookup_of(lookup, rows.trellis->symbols));
+             })
+        .def("store",
+             [](Walk& walk, Flat<u8> packed, Flat<bool> ok) {
+                 const Released released;
+                 walk.store(writer_of(packed, ok, walk.size(), walk.width), ok.data());
+             },
+             nb::arg().noconvert(), nb::arg().noconvert());
+
+    bind_coder<Express>(m, "Express").def("__init__", [](Express* self, std::shared_ptr<Rows> rows) {
+        require(bool(rows), "no counts");
+        const Released released;
+        new (self) Express(rows);
+    });
+
+    bind_coder<Multinomial>(m, "Multinomial")
+        .def("__init__", [](Multinomial* self, std::vector<u64> counts, Flat<const u64> total) {
+            new (self) Multinomial(std::move(counts), copy(total));
+        });
+}

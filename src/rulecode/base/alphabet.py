@@ -1,0 +1,145 @@
+"""The alphabet: symbols as users see them, and their positions 0, 1, ... that the rest of the package uses."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import limits
+from .errors import DataError, RulesError, brief
+from .numbers import Bytes, Mask, integer_or_none, listed
+
+Symbol: TypeAlias = str | int
+Word: TypeAlias = str | tuple[int, ...]
+Lookup: TypeAlias = NDArray[np.int16]
+
+
+class Cells(NamedTuple):
+    """Words as rows of bytes, as they came. `lookup[byte]` is the symbol's position, or -1."""
+
+    rows: Bytes
+    lookup: Lookup
+
+    def positions(self) -> tuple[Bytes, Mask]:
+        """The positions, with 0 for a foreign symbol, and where those were."""
+        found = self.lookup[self.rows]
+        return np.maximum(found, 0).astype(np.uint8), found < 0
+
+
+def lookup_of(labels: Iterable[int]) -> Lookup:
+    lookup = np.full(256, -1, np.int16)
+    for position, label in enumerate(labels):
+        lookup[label] = position
+    return lookup
+
+
+class Alphabet:
+    def __init__(self, symbols: object) -> None:
+        if isinstance(symbols, range):
+            limits.within(len(symbols), limits.SYMBOLS, "the number of symbols")
+        items = list(symbols if isinstance(symbols, str) else listed(symbols, "alphabet"))
+        limits.within(len(items), limits.SYMBOLS, "the number of symbols")
+        self.text = all(isinstance(item, str) for item in items)
+        self.symbols: tuple[Any, ...] = tuple(self._checked(item) for item in items)
+        self._position = {symbol: i for i, symbol in enumerate(self.symbols)}
+        if len(self._position) < len(items):
+            twice = next(s for i, s in enumerate(self.symbols) if self._position[s] != i)
+            raise RulesError(f"the alphabet has {twice!r} twice")
+        if len(items) < 2:
+            raise RulesError("an alphabet needs at least 2 symbols")
+        self.dtype = np.dtype("S1") if self.text else self._integer_dtype()
+        self.array: NDArray[Any] = np.array(self.symbols, self.dtype)
+        self.order: Bytes = np.arange(len(items)).astype(np.uint8)
+        self.order_lookup = lookup_of(range(len(items)))
+        # Symbols of one byte pass through the engines as they are; wider ones as their positions.
+        self.narrow = self.dtype.itemsize == 1
+        self.labels: Bytes = self.array.view(np.uint8) if self.narrow else self.order
+        self.lookup = lookup_of(self.labels.tolist())
+
+    def _checked(self, item: Any) -> Symbol:
+        if self.text and len(item) == 1 and " " <= item <= "~":
+            return str(item)
+        number = integer_or_none(item)
+        if number is None or isinstance(item, bool) or not -(2**63) <= number < 2**63:
+            raise RulesError(
+                f"an alphabet is printable ASCII characters, or else 64-bit integers; it cannot hold {brief(item)}"
+            )
+        return number
+
+    def _integer_dtype(self) -> np.dtype[Any]:
+        return np.min_scalar_type(min(*self.symbols, -1, -max(self.symbols) - 1))
+
+    def __len__(self) -> int:
+        return len(self.symbols)
+
+    def __str__(self) -> str:
+        return brief(self.plain(), 60)
+
+    def plain(self) -> str | list[int]:
+        return "".join(self.symbols) if self.text else list(self.symbols)
+
+    @property
+    def caseless(self) -> bool:
+        """Whether a letter in the other case can mean only one symbol."""
+        letters = "".join(self.symbols) if self.text else ""
+        return self.text and letters in (letters.upper(), letters.lower())
+
+    @property
+    def spaced(self) -> bool:
+        """Whether a word in a file has spaces between its symbols."""
+        return not self.text and set(self.symbols) != {0, 1}
+
+    def position(self, symbol: object, fold: bool = False) -> int | None:
+        if isinstance(symbol, bytes):
+            symbol = symbol.decode("latin-1")
+        if self.text and isinstance(symbol, str):
+            if fold and symbol not in self._position and self.caseless and symbol.isascii():
+                symbol = symbol.swapcase()
+        elif self.text:  # digits may come as integers
+            symbol = brief(integer_or_none(symbol))
+        elif not isinstance(symbol, float | np.floating):
+            symbol = integer_or_none(int(symbol) if isinstance(symbol, np.bool_) else symbol)
+        return self._position.get(symbol)
+
+    def split(self, word: Any) -> list[Any]:
+        """The symbols of a word. Text for an integer alphabet is digits, or numbers with spaces or commas."""
+        if isinstance(word, bytes | bytearray) and self.text:
+            word = word.decode("latin-1")
+        if isinstance(word, str) and not self.text:
+            parts = word.replace(",", " ").split()
+            if len(parts) == 1 and all(0 <= symbol <= 9 for symbol in self.symbols):
+                parts = list(parts[0])
+            return [_integer(part) for part in parts]
+        try:
+            return list(word)
+        except TypeError:
+            raise DataError(f"a word is a string or a sequence of symbols, not {brief(word)}") from None
+
+    def positions(self, word: object, fold: bool = False) -> list[int]:
+        found = []
+        for symbol in self.split(word):
+            if (position := self.position(symbol, fold)) is None:
+                shown = symbol.item() if isinstance(symbol, np.generic) else symbol
+                raise DataError(f"{brief(shown)} is not in the alphabet {self}")
+            found.append(position)
+        return found
+
+    def word(self, positions: Iterable[int]) -> Word:
+        symbols = [self.symbols[i] for i in positions]
+        return "".join(symbols) if self.text else tuple(symbols)
+
+    def spell(self, word: Word) -> str:
+        """A word as the `lines` format writes it."""
+        return (" " if self.spaced else "").join(map(str, word))
+
+    def search(self, numbers: NDArray[Any]) -> tuple[Bytes, Mask]:
+        """The positions of an integer alphabet's symbols, and where `numbers` holds a foreign one."""
+        order = np.argsort(self.array)
+        found = order[np.searchsorted(self.array[order], numbers).clip(max=len(self) - 1)].astype(np.uint8)
+        return found, self.array[found] != numbers
+
+
+def _integer(text: str) -> int | str:
+    digits = text.lstrip("+-")
+    return int(text) if digits.isascii() and digits.isdigit() and len(text) - 1 <= len(digits) <= 20 else text

@@ -1,0 +1,65 @@
+"""The limits that docs/limits.md states, and the memory budget."""
+
+import os
+import re
+import resource
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+
+from .errors import LimitError, RulesError, brief
+
+MiB = 1 << 20
+
+LENGTH = 1_000_000
+SYMBOLS = 256
+RULES = 256
+FIXED_TEXT = 10_000
+WEIGHT = 10**12  # times LENGTH, this still fits in 63 bits
+PRECISION = range(2, 49)
+MOTIF_SYMBOLS = 1_000_000
+STATES = 1 << 17
+EDGES = 1 << 20
+AUTOMATON_WORK = 4_000_000  # partial matches followed while one automaton is built
+REGEX_LENGTH = 10_000
+REGEX_NODES = 20_000
+JOINED_MEMORY = 1024
+LINE = 32 * MiB
+RULE_FILE = 4 * MiB
+
+
+def within(value: int, limit: int, what: str) -> None:
+    if value > limit:
+        raise LimitError(f"{what} is {brief(value)}, but the limit is {limit:,}")
+
+
+def budget(memory: int | str | None) -> int:
+    """The budget in bytes. The default is a quarter of what this process may use."""
+    if memory is None:
+        return _machine_memory() // 4
+    found = re.fullmatch(r"(\d{1,20}(?:\.\d{1,9})?) ?(?:([kmgt])i?)?b?", str(memory).strip().lower())
+    size = int(Fraction(found[1]) * 1024 ** " kmgt".index(found[2] or " ")) if found else 0
+    if size < 1:
+        raise RulesError(f"memory must be a number of bytes or a size such as 512MiB, not {brief(memory)}")
+    return size
+
+
+def _machine_memory() -> int:
+    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    for container_limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path(container_limit).read_text()))
+    return min(size for size in sizes if size > 0)
+
+
+def in_units(size: float) -> str:
+    """A number of bytes, for people.
+
+    >>> in_units(1536), in_units(12)
+    ('1.5 KiB', '12 B')
+    """
+    for unit in ("B", "KiB", "MiB", "GiB", "TiB"):
+        if size < 1000:
+            return f"{size:.3g} {unit}"
+        size /= 1024
+    return f"{size:.3g} PiB"

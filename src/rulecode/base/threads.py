@@ -1,0 +1,53 @@
+"""Work on several threads, with results in order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import TypeVar
+
+from .numbers import whole
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None:
+        return whole(threads, "threads", 1, 1024)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def ordered_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """Like `map`. It reads only a few items ahead, and raises errors where `map` would have."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    failures: list[Exception] = []
+
+    def until_failure() -> Iterator[T]:
+        try:
+            yield from items
+        except Exception as error:
+            failures.append(error)
+
+    source = until_failure()
+    first = list(islice(source, 2))
+    if len(first) < 2:
+        yield from map(work, first)
+    else:
+        pool = ThreadPoolExecutor(threads)
+        pending: deque[Future[R]] = deque()
+        try:
+            for item in chain(first, source):
+                pending.append(pool.submit(work, item))
+                if len(pending) > 2 * threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for the workers
+    if failures:
+        raise failures[0]
