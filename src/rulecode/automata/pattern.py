@@ -1,0 +1,141 @@
+"""The automaton of a regular expression.
+
+Python's own parser reads the pattern and Python's own matcher decides what each character class holds, so the
+syntax is exactly that of `re`. The libraries that turn patterns into automata have dialects of their own, and
+cannot be stopped at a size limit.
+"""
+
+from collections.abc import Iterable
+from re import _compiler, _parser  # type: ignore[attr-defined]
+from typing import Any, TypeAlias
+
+from ..base import limits
+from ..base.errors import LimitError, RulesError
+from .protocol import Effort
+
+# A thread is a node of the graph, with the look-aheads that it still owes: (negated, their own threads).
+Debts: TypeAlias = "frozenset[tuple[bool, State]]"
+State: TypeAlias = "frozenset[tuple[int, Debts]]"
+
+_END, _MATCHED = 0, 1  # the pattern's end; a look-ahead's end, which stays matched whatever follows
+_FREE: Debts = frozenset()
+_REFUSED = {
+    "GROUPREF": "a back-reference is not regular",
+    "GROUPREF_EXISTS": "a conditional group is not regular",
+    "ATOMIC_GROUP": "atomic groups are not supported; use a plain group",
+    "POSSESSIVE_REPEAT": "possessive repeats are not supported; use a plain repeat",
+    "ASSERT": "look-behind is not supported; use look-ahead or a forbid rule",
+    "ASSERT_NOT": "look-behind is not supported; use look-ahead or a forbid rule",
+    "AT": "word boundaries are not supported",
+}
+
+
+class PatternAutomaton:
+    def __init__(self, pattern: str, letters: str) -> None:
+        self.letters, self.effort = letters, Effort()
+        every = frozenset(range(len(letters)))
+        # A node is ("read", symbols, next), ("fork", nexts, None), ("start", None, next) or
+        # ("ahead", (negated, first node), next).
+        self.nodes: list[tuple[str, Any, Any]] = [("read", frozenset(), _END), ("read", every, _MATCHED)]
+        self.classes: dict[tuple[str, int], frozenset[int]] = {}
+        parsed = _parser.parse(pattern)
+        self.first = self._sequence(parsed, _END, parsed.state.flags)
+
+    def _add(self, kind: str, detail: Any, then: int | None = None) -> int:
+        if len(self.nodes) >= limits.REGEX_NODES:
+            raise LimitError(f"with its repeats written out, the pattern has over {limits.REGEX_NODES:,} parts")
+        self.nodes.append((kind, detail, then))
+        return len(self.nodes) - 1
+
+    def _sequence(self, items: Any, then: int, flags: int) -> int:
+        for item in reversed(list(items)):
+            then = self._item(item, then, flags)
+        return then
+
+    def _item(self, item: Any, then: int, flags: int) -> int:
+        name, value = str(item[0]), item[1]
+        if name in ("LITERAL", "NOT_LITERAL", "ANY", "IN", "FAILURE"):
+            return self._add("read", self._class(item, flags), then)
+        if name == "BRANCH":
+            return self._add("fork", [self._sequence(branch, then, flags) for branch in value[1]])
+        if name == "SUBPATTERN":
+            return self._sequence(value[3], then, (flags | value[1]) & ~value[2])
+        if name in ("MAX_REPEAT", "MIN_REPEAT"):
+            least, most, body = value
+            node = then
+            if most == _parser.MAXREPEAT:
+                node = self._add("fork", ways := [then])
+                ways.append(self._sequence(body, node, flags))
+            else:
+                for _ in range(most - least):
+                    node = self._add("fork", [then, self._sequence(body, node, flags)])
+            for _ in range(least):
+                node = self._add("fork", [self._sequence(body, node, flags)])
+            return node
+        if name in ("ASSERT", "ASSERT_NOT") and value[0] > 0:
+            return self._add("ahead", (name == "ASSERT_NOT", self._sequence(value[1], _MATCHED, flags)), then)
+        if name == "AT" and str(value).startswith("AT_BEGINNING"):
+            return self._add("start", None, then)
+        if name == "AT" and str(value).startswith("AT_END"):
+            return self._add("ahead", (False, _END), then)
+        raise RulesError(_REFUSED.get(name, f"the pattern uses {name.lower()}, which is not supported"))
+
+    def _class(self, item: Any, flags: int) -> frozenset[int]:
+        if (key := (repr(item), flags)) not in self.classes:
+            one = _compiler.compile(_parser.SubPattern(_parser.State(), [item]), flags)
+            self.classes[key] = frozenset(i for i, letter in enumerate(self.letters) if one.fullmatch(letter))
+        return self.classes[key]
+
+    def _owing(self, debts: Iterable[tuple[bool, State]]) -> "Debts | None":
+        """The debts that are still open, or None if one can no longer be met."""
+        still = []
+        for negated, threads in debts:
+            if threads and (_MATCHED, _FREE) not in threads:
+                still.append((negated, threads))
+            elif bool(threads) == negated:
+                return None
+        return frozenset(still)
+
+    def _closure(self, pending: list[tuple[int, Debts]], at_start: bool) -> State:
+        """The threads that wait for a symbol, after all moves that read none."""
+        seen, waiting = set(), []
+        while pending:
+            if (thread := pending.pop()) in seen:
+                continue
+            seen.add(thread)
+            debts, (kind, detail, then) = thread[1], self.nodes[thread[0]]
+            if kind == "read":
+                waiting.append(thread)
+            elif kind == "fork":
+                pending += [(node, debts) for node in detail]
+            elif kind == "start":
+                pending += [(then, debts)] if at_start else []
+            else:
+                ahead = detail[0], self._closure([(detail[1], _FREE)], at_start)
+                if (owed := self._owing([*debts, ahead])) is not None:
+                    pending.append((then, owed))
+        self.effort.spend(4 * len(seen) + 8)
+        return frozenset(waiting)
+
+    def _after(self, state: State, symbol: int) -> State:
+        moved = []
+        self.effort.spend(len(state))
+        for node, debts in state:
+            _, symbols, then = self.nodes[node]
+            if symbol in symbols:
+                owed = self._owing((no, self._after(ahead, symbol)) for no, ahead in debts) if debts else debts
+                if owed is not None:
+                    moved.append((then, owed))
+        return self._closure(moved, at_start=False)
+
+    def start(self) -> State:
+        return self._closure([(self.first, _FREE)], at_start=True)
+
+    def step(self, state: State, symbol: int) -> "State | None":
+        return self._after(state, symbol) or None
+
+    def accept(self, state: State) -> bool:
+        return any(
+            node in (_END, _MATCHED) and all(self.accept(ahead) != negated for negated, ahead in debts)
+            for node, debts in state
+        )

@@ -1,0 +1,103 @@
+"""Automata as tables: exploring, multiplying and minimising them."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base import limits
+from ..base.errors import LimitError
+from ..base.numbers import Mask
+from .protocol import Automaton
+
+
+class Table(NamedTuple):
+    """State 0 is the start, and -1 is a breach. States are numbered in order of the first word to reach them."""
+
+    next: NDArray[np.int32]
+    accept: Mask
+
+    @property
+    def states(self) -> int:
+        return len(self.accept)
+
+
+def explore(automaton: Automaton, symbols: int, depth: int | None = None) -> Table:
+    """The table of the states that at most `depth` symbols reach."""
+    states: list[Hashable] = [automaton.start()]
+    numbers: dict[Hashable, int] = {None: -1, states[0]: 0}
+    most = min(limits.STATES, limits.EDGES // symbols)
+    step, edges = automaton.step, []
+    done = level = 0
+    while done < len(states) and level != depth:
+        frontier, done, level = states[done:], len(states), level + 1
+        for state in frontier:
+            for symbol in range(symbols):
+                child = step(state, symbol)
+                edges.append(number := numbers.setdefault(child, len(states)))
+                if number == len(states):
+                    states.append(child)
+            if len(states) > most:
+                raise LimitError(f"its automaton has more than {most:,} states, which is the limit")
+    edges += [-1] * (symbols * (len(states) - done))
+    accept = np.array([bool(automaton.accept(state)) for state in states])
+    return Table(np.array(edges, np.int32).reshape(-1, symbols), accept)
+
+
+class _Product:
+    def __init__(self, first: Table, second: Table) -> None:
+        self.next = first.next.tolist(), second.next.tolist()
+        self.accepts = first.accept, second.accept
+
+    def start(self) -> tuple[int, int]:
+        return 0, 0
+
+    def step(self, state: Any, symbol: int) -> tuple[int, int] | None:
+        pair = self.next[0][state[0]][symbol], self.next[1][state[1]][symbol]
+        return None if -1 in pair else pair
+
+    def accept(self, state: Any) -> bool:
+        return bool(self.accepts[0][state[0]] and self.accepts[1][state[1]])
+
+
+def product(tables: Sequence[Table], symbols: int) -> Table:
+    """The automaton of the words that all of `tables` allow."""
+    if not tables:
+        return Table(np.zeros((1, symbols), np.int32), np.ones(1, bool))
+    result = tables[0]
+    for table in tables[1:]:
+        result = explore(_Product(result, table), symbols)
+    return result
+
+
+def restrict(table: Table, keep: Mask) -> Table:
+    """The table with every edge into a state outside `keep` made a breach."""
+    edges = np.where(np.append(keep, False)[table.next], table.next, -1).astype(np.int32)
+    return explore(_Product(Table(edges, table.accept), product([], edges.shape[1])), edges.shape[1])
+
+
+def minimise(table: Table, rounds: int) -> Table | None:
+    """Moore's refinement. None if words of `rounds` symbols do not yet tell all the states apart."""
+    classes = table.accept.astype(np.int32)
+    count = 0
+    for _ in range(rounds):
+        rows = np.column_stack([classes, np.append(classes, np.int32(-1))[table.next]])
+        numbers: dict[bytes, int] = {}
+        signatures = np.ascontiguousarray(rows).view(f"V{rows[0].nbytes}").ravel().tolist()
+        classes = np.array([numbers.setdefault(row, len(numbers)) for row in signatures], np.int32)
+        if len(numbers) == count:
+            first = np.unique(classes, return_index=True)[1]
+            return Table(np.append(classes, np.int32(-1))[table.next[first]], table.accept[first])
+        count = len(numbers)
+    return None
+
+
+def compact(tables: Sequence[Table], symbols: int) -> list[Table]:
+    """The same rules in fewer, minimised tables, as far as that is quick. The trellis does the rest."""
+    result: list[Table] = []
+    for table in sorted(tables, key=lambda table: table.states):
+        if result and result[-1].states * table.states * symbols <= limits.STATES:
+            table = product([result.pop(), table], symbols)
+        result.append(minimise(table, rounds=min(64, limits.EDGES // table.states)) or table)
+    return result

@@ -1,0 +1,76 @@
+"""A code's statement as plain data: the shape of a rule file."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import RulesError, brief, fault
+from ..base.numbers import listed, plain
+from ..rules import KINDS, Kind
+from .spec import Spec, about_rule
+
+VERSION = 1
+_KEYS = ("alphabet", "length", "rule", "precision", "joined", "before", "after", "version")
+
+
+def nearest(word: object, known: Collection[str]) -> str:
+    """The end of a message about an unknown word."""
+    close = difflib.get_close_matches(str(word).lower()[:100], known, 1)
+    return f"did you mean {close[0]!r}?" if close else f"the choices are {', '.join(known)}"
+
+
+def _check_keys(table: object, known: Collection[str], required: Collection[str]) -> Mapping[str, Any]:
+    if not isinstance(table, Mapping):
+        raise RulesError(f"expected a table of keys, not {brief(table)}")
+    for key in table:
+        if key not in known:
+            misplaced = key in _KEYS and "kind" in known
+            hint = "it belongs above the first [[rule]]" if misplaced else nearest(key, known)
+            raise fault(str(key), f"unknown key {brief(key)}; {hint}")
+    for key in required:
+        if key not in table:
+            raise RulesError(f"the key {key!r} is missing")
+    return table
+
+
+def _rule(table: object, folder: Path) -> Kind:
+    kind = table.get("kind") if isinstance(table, Mapping) else None
+    if kind is None:
+        every_key = dict.fromkeys(field.name for rule in KINDS.values() for field in fields(rule))
+        _check_keys(table, ["kind", *every_key], ["kind"])
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise fault("kind", f"unknown kind {brief(kind)}; {nearest(kind, KINDS)}")
+    known = fields(KINDS[kind])
+    required = [field.name for field in known if field.default is MISSING]
+    keys = dict(_check_keys(table, ["kind", *(field.name for field in known)], required))
+    del keys["kind"]
+    if isinstance(keys.get("file"), str):
+        keys["file"] = folder / keys["file"]
+    return KINDS[kind](**keys)
+
+
+def from_mapping(table: object, folder: Path = Path()) -> Spec:
+    """`folder` is where a rule's `file` is looked for."""
+    if isinstance(table, Mapping) and table.get("version", VERSION) != VERSION:
+        version = brief(table["version"])
+        raise fault("version", f"these rules are of version {version}; this rulecode reads version {VERSION}")
+    keys = dict(_check_keys(table, _KEYS, ("alphabet", "length")))
+    keys.pop("version", None)
+    tables = keys.pop("rule", [])
+    rules = []
+    for index, rule in enumerate([tables] if isinstance(tables, Mapping) else listed(tables, "rule")):
+        with about_rule(f"rule {index + 1}", index):
+            rules.append(_rule(rule, folder))
+    return Spec(rules=rules, **keys)
+
+
+def to_mapping(spec: Spec) -> dict[str, Any]:
+    table = {key: plain(value) for key, value in spec.arguments().items() if value and key != "rules"}
+    table["rule"] = []
+    for rule in spec.rules:
+        if not isinstance(rule, Kind):
+            raise RulesError(f"{type(rule).__name__} is written in Python, so a rule file cannot state it")
+        table["rule"].append({"kind": rule.kind, **rule._keys()})
+    return table

@@ -1,0 +1,100 @@
+"""The statement of a code, checked and ready to build from."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from ..base import limits
+from ..base.alphabet import Alphabet
+from ..base.errors import RulesError, blame, brief, fault
+from ..base.numbers import flag, integer_or_none, whole
+from ..rules import Composition, Kind, Rule
+from ..rules.constraint import Constraint, Setting
+from ..rules.custom import UserConstraint
+from ..rules.kind import symbols_in
+
+AnyRule: TypeAlias = Kind | Rule
+
+# Both are part of the format.
+LONGEST_EXACT = 1024
+DEFAULT_PRECISION = 32
+
+
+class Spec:
+    def __init__(
+        self,
+        alphabet: object,
+        length: object,
+        rules: Iterable[AnyRule] | AnyRule = (),
+        precision: object = None,
+        joined: object = False,
+        before: object = (),
+        after: object = (),
+    ) -> None:
+        with blame("alphabet"):
+            self.alphabet = Alphabet(alphabet)
+        self.length = whole(length, "length", 1, limits.LENGTH)
+        self.joined = flag(joined, "joined")
+        self.before, self.after = self._fixed_text(before, "before"), self._fixed_text(after, "after")
+        setting = Setting(self.alphabet, self.length, self.joined, self.before, self.after)
+        given = list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
+        limits.within(len(given), limits.RULES, "the number of rules")
+        bound = [self._bind(index, rule, setting) for index, rule in enumerate(given)]
+        self.rules: tuple[AnyRule, ...] = tuple(rule for rule, _ in bound)
+        self.constraints: list[Constraint] = [constraint for _, constraint in bound]
+        self.complete = all(constraint.complete for constraint in self.constraints)
+        self.composition_alone = len(given) == 1 and isinstance(given[0], Composition)
+        self.precision = self._precision(precision)  # 0 is exact
+        self.stated_precision = None if precision is None else self.precision or "exact"
+
+    def _fixed_text(self, text: object, key: str) -> tuple[int, ...]:
+        positions = symbols_in(text, key, self.alphabet)
+        with blame(key):
+            limits.within(len(positions), limits.FIXED_TEXT, f"the length of {key}")
+        return tuple(positions)
+
+    def _bind(self, index: int, rule: Any, setting: Setting) -> tuple[AnyRule, Constraint]:
+        built_in = isinstance(rule, Kind)
+        with about_rule(f"rule {index + 1} ({rule.kind if built_in else type(rule).__name__})", index):
+            if isinstance(rule, type):
+                raise RulesError(f"{rule.__name__} is a class; pass an instance, {rule.__name__}(...)")
+            rule = rule._resolve(self.alphabet) if built_in else rule
+            constraint = rule._bind(setting) if built_in else UserConstraint(setting, rule)
+        constraint.name = str(rule) if built_in else type(rule).__name__
+        return rule, constraint
+
+    def _precision(self, value: object) -> int:
+        if value is None:
+            return 0 if self.length <= LONGEST_EXACT or self.composition_alone else DEFAULT_PRECISION
+        if isinstance(value, str) and value == "exact":
+            return 0
+        bits = integer_or_none(value)
+        if bits is None or bits not in limits.PRECISION:
+            widths = f"{limits.PRECISION[0]} to {limits.PRECISION[-1]}"
+            raise fault("precision", f'precision must be "exact" or {widths} bits, not {brief(value)}')
+        return bits
+
+    def arguments(self) -> dict[str, Any]:
+        """What states this code again."""
+        return {
+            "alphabet": self.alphabet.plain(),
+            "length": self.length,
+            "rules": self.rules,
+            "precision": self.stated_precision,
+            "joined": self.joined,
+            "before": self.alphabet.word(self.before),
+            "after": self.alphabet.word(self.after),
+        }
+
+    def changed(self, **changes: Any) -> "Spec":
+        return Spec(**self.arguments() | changes)
+
+
+@contextmanager
+def about_rule(name: str, index: int | None = None) -> Iterator[None]:
+    """Put a rule's name in front of the errors raised inside."""
+    try:
+        yield
+    except RulesError as error:
+        error.args, error._rule = (f"{name}: {error}",), index
+        raise
