@@ -1,0 +1,42 @@
+"""State the rules that your symbols must obey; get an encoder and a decoder at the best possible rate."""
+
+from .base.errors import (
+    DamagedError,
+    DataError,
+    LimitError,
+    MissingExtraError,
+    RulecodeError,
+    RulesError,
+    TruncatedError,
+    WrongRulesError,
+)
+from .code import Code, load
+from .rules import DK, GC, Composition, Forbid, MaxRun, Regex, Rule, Running, Subblock, Total, Window
+from .spec.check import Breach
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "DK",
+    "GC",
+    "Breach",
+    "Code",
+    "Composition",
+    "DamagedError",
+    "DataError",
+    "Forbid",
+    "LimitError",
+    "MaxRun",
+    "MissingExtraError",
+    "Regex",
+    "Rule",
+    "RulecodeError",
+    "RulesError",
+    "Running",
+    "Subblock",
+    "Total",
+    "TruncatedError",
+    "Window",
+    "WrongRulesError",
+    "load",
+]

@@ -1,0 +1,1 @@
+"""Figures for designing a code."""

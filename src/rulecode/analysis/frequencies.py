@@ -1,0 +1,63 @@
+"""How often each symbol stands at each position, over the words that the encoder uses.
+
+The shares follow from the counts, with no sampling. They are carried as doubles, good to about 1e-9.
+"""
+
+import numpy as np
+
+from ..base.numbers import Floats
+from ..codec.codebook import Codebook
+from ..codec.coder import CompositionCoder, TrellisCoder
+
+_NEGLIGIBLE = 1e-13
+
+
+def frequencies(book: Codebook) -> Floats:
+    if isinstance(coder := book.coder, CompositionCoder):
+        return _of_composition(coder, 1 << book.bits)
+    assert isinstance(coder, TrellisCoder)
+    return _of_trellis(coder, 1 << book.bits)
+
+
+def _of_trellis(coder: TrellisCoder, used: int) -> Floats:
+    """Probability flows down the trellis. Most of it spreads evenly over a node's indexes. The rest is in
+    `parts`, which use only a node's first indexes: at the last word in use, and where rounding cut a share."""
+    graph = coder.graph
+    result = np.zeros((graph.length, graph.symbols))
+    even = np.zeros(2)
+    # For each part: its node, its probability, and the probability that the node's whole range would have.
+    nodes, masses, wholes = np.array([graph.root]), np.ones(1), np.array([coder.total / used])
+    for rows in coder.counts.forward():
+        for layer in range(rows.first, rows.last):
+            shares, fractions = rows.fractions(layer)
+            children = graph.trellis.layer(layer)
+            ends = np.minimum(np.cumsum(shares[nodes], axis=1) * wholes[:, None], masses[:, None])
+            mass = np.vstack([even[: len(shares), None] * shares, np.diff(ends, prepend=0)])
+            whole = np.vstack([even[: len(shares), None] * fractions, wholes[:, None] * fractions[nodes]])
+            child = np.vstack([children, children[nodes]])
+            result[layer] = mass.sum(axis=0)
+            cut = (mass > _NEGLIGIBLE) & (whole - mass > _NEGLIGIBLE)
+            even = np.bincount(child.ravel(), np.where(cut, 0, mass).ravel())
+            nodes, masses, wholes = child[cut], mass[cut], whole[cut]
+    return result
+
+
+def _of_composition(coder: CompositionCoder, used: int) -> Floats:
+    """Follow the first unused word. Each branch off to its left holds all orders of the symbols that remain."""
+    counts, words, index = np.array(coder.counts), coder.total, used
+    result = np.zeros((coder.length, len(counts)))
+    even = np.zeros(len(counts))  # what the branches so far add to every later position
+    for position, left in enumerate(range(coder.length, 0, -1)):
+        result[position] = even
+        for symbol, count in enumerate(counts.tolist()):
+            share = words * count // left
+            result[position, symbol] += min(index, share) / used
+            if index < share:
+                counts[symbol] -= 1
+                words = share
+                break
+            index -= share
+            even += share / used * (counts - (np.arange(len(counts)) == symbol)) / max(left - 1, 1)
+        else:
+            words = 0  # every word is in use
+    return result

@@ -1,0 +1,280 @@
+"""`Code`, the package's entry point."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal, Self, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .analysis.capacity import capacity
+from .analysis.frequencies import frequencies
+from .base.alphabet import Cells, Word
+from .base.errors import DataError, RulesError
+from .base.lazy import lazy
+from .base.numbers import Bytes, Floats, Mask
+from .codec import arrays
+from .codec.codebook import Codebook
+from .frame.reader import unframed
+from .frame.writer import framed
+from .spec.check import Breach, Checker
+from .spec.mapping import from_mapping, to_mapping
+from .spec.rule_file import load_spec
+from .spec.spec import AnyRule, Spec
+
+
+class Code:
+    """All the words of `length` symbols that obey `rules`, in the order of `alphabet`.
+
+    `alphabet` is a string of ASCII characters or a list of integers. `precision` is "exact" or a mantissa
+    width in bits. With `joined` the rules hold over words written end to end. `before` and `after` are fixed
+    text around each word. `memory` is a budget in bytes; it changes time, never a result.
+
+    A code is immutable, builds its tables on first use, is safe across threads, and pickles as its rules.
+
+    >>> code = rc.Code("ACGT", 150, [rc.MaxRun(3), rc.GC("45%", "55%")])
+    >>> code.bits
+    297
+    >>> code.decode_bytes(code.encode_bytes(b"hello"))
+    b'hello'
+    """
+
+    _book: Codebook
+    _memory: int | str | None
+
+    def __init__(
+        self,
+        alphabet: str | Sequence[int],
+        length: int,
+        rules: Iterable[AnyRule] = (),
+        *,
+        precision: int | Literal["exact"] | None = None,
+        joined: bool = False,
+        before: str | Sequence[int] = (),
+        after: str | Sequence[int] = (),
+        memory: int | str | None = None,
+    ) -> None:
+        self._hold(Codebook(Spec(alphabet, length, rules, precision, joined, before, after), memory), memory)
+
+    def _hold(self, book: Codebook, memory: int | str | None) -> Self:
+        vars(self).update(_book=book, _memory=memory)
+        return self
+
+    @classmethod
+    def _of(cls, spec: Spec, memory: int | str | None) -> Self:
+        return cls.__new__(cls)._hold(Codebook(spec, memory), memory)
+
+    @classmethod
+    def from_dict(cls, spec: Mapping[str, Any], memory: int | str | None = None) -> Self:
+        """The code that a rule file with these contents states."""
+        return cls._of(from_mapping(spec), memory)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The rules in the shape of a rule file, in JSON's types, with motif files written out."""
+        return to_mapping(self._book.spec)
+
+    # What was stated
+
+    @property
+    def alphabet(self) -> str | tuple[int, ...]:
+        return self._book.alphabet.word(range(len(self._book.alphabet)))
+
+    @property
+    def length(self) -> int:
+        return self._book.length
+
+    @property
+    def rules(self) -> tuple[AnyRule, ...]:
+        return self._book.spec.rules
+
+    @property
+    def precision(self) -> int | Literal["exact"]:
+        """The precision in use, whether stated or the default."""
+        return self._book.spec.precision or "exact"
+
+    @property
+    def joined(self) -> bool:
+        return self._book.spec.joined
+
+    @property
+    def before(self) -> Word:
+        return self._book.alphabet.word(self._book.spec.before)
+
+    @property
+    def after(self) -> Word:
+        return self._book.alphabet.word(self._book.spec.after)
+
+    # What follows from it
+
+    @property
+    def complete(self) -> bool:
+        """False if a wide window was narrowed, so that the code has only some of the words that obey it."""
+        return self._book.spec.complete
+
+    @property
+    def size(self) -> int:
+        """The exact number of words."""
+        return self._book.exact.total
+
+    @property
+    def bits(self) -> int:
+        """The data bits that a word carries. If the rules allow no word, the error names those that conflict."""
+        return 0 if self._book.coder.total == 1 else self._book.bits
+
+    @property
+    def rate(self) -> float:
+        """Data bits a symbol."""
+        return self.bits / self.length
+
+    @lazy
+    def capacity(self) -> float | None:
+        """The limit of the rate as the length grows, or None if the rules define none."""
+        return capacity(self._book.spec).value
+
+    @property
+    def efficiency(self) -> float | None:
+        """The rate over the capacity."""
+        return self.rate / self.capacity if self.capacity else None
+
+    def frequencies(self, by_position: bool = False) -> Floats:
+        """Each symbol's share, in alphabet order, over the 2**bits words that `encode` gives.
+
+        With `by_position` there is one row for each position.
+        """
+        return self._frequencies.copy() if by_position else self._frequencies.mean(axis=0)
+
+    @lazy
+    def _frequencies(self) -> Floats:
+        return frequencies(self._book)
+
+    # Single words
+
+    def count(self, prefix: str | Sequence[int] = ()) -> int:
+        """The exact number of words that begin with `prefix`."""
+        return self._book.count(prefix)
+
+    def rank(self, word: str | Sequence[int]) -> int:
+        """The word's index in the sorted list of all words, from 0."""
+        return self._book.rank(word)
+
+    def unrank(self, index: int) -> Word:
+        """The word with this index."""
+        return next(self._book.unrank([index]))
+
+    def sample(self, count: int = 1, seed: int | None = None) -> list[Word]:
+        """Words drawn independently and uniformly from all `size` of them."""
+        return list(self._book.sample(count, seed))
+
+    def __iter__(self) -> Iterator[Word]:
+        return self._book.unrank(range(self.size))
+
+    def __contains__(self, word: object) -> bool:
+        try:
+            symbols = self._book.alphabet.positions(word)
+        except DataError:
+            return False
+        return len(symbols) == self.length and self._book.holds(symbols)
+
+    def check(self, word: str | Sequence[int] | ArrayLike) -> list[Breach]:
+        """The breaches in a word, found from the rules' definitions.
+
+        It also takes several words, as `decode` does. A joined code follows them across the junctions, and
+        takes them end to end too.
+        """
+        alphabet, checker = self._book.alphabet, Checker(self._book.spec)
+        symbols = word if isinstance(word, np.ndarray) and word.ndim > 1 else alphabet.split(word)
+        several = len(symbols) and isinstance(first := symbols[0], Iterable) and np.shape(first) != ()
+        if several or (alphabet.text and any(isinstance(s, str | bytes) and len(s) > 1 for s in symbols[:1])):
+            return checker.breaches(arrays.WordArray(alphabet, self.length, symbols).cells(slice(None)))
+        if not len(symbols) or (len(symbols) % self.length if self.joined else len(symbols) != self.length):
+            return [Breach(f"the length {self.length}", min(len(symbols), self.length), len(symbols))]
+        found = [alphabet.position(symbol) for symbol in symbols]
+        if None in found:
+            places = (divmod(i, self.length) for i, position in enumerate(found) if position is None)
+            return [Breach("the alphabet", position, 1, row) for row, position in places]
+        return checker.breaches(Cells(np.array(found, np.uint8).reshape(-1, self.length), alphabet.order_lookup))
+
+    # Data
+
+    def encode(self, bits: ArrayLike, threads: int | None = None) -> NDArray[Any]:
+        """An array of 0 and 1, of shape (..., bits), as words of shape (..., length).
+
+        The words hold the symbols themselves: dtype S1 for text, else the smallest signed integer type.
+        `threads` defaults to all usable cores, and never changes the result.
+        """
+        return arrays.encode(self._book, bits, threads)
+
+    @overload
+    def decode(self, words: ArrayLike, threads: int | None = None, *, mask: Literal[False] = False) -> Bytes: ...
+
+    @overload
+    def decode(self, words: ArrayLike, threads: int | None = None, *, mask: Literal[True]) -> tuple[Bytes, Mask]: ...
+
+    def decode(
+        self, words: ArrayLike, threads: int | None = None, *, mask: bool = False
+    ) -> Bytes | tuple[Bytes, Mask]:
+        """The bits that `encode` turned into these words, which may also be a list of strings.
+
+        A word that `encode` cannot give is an error that names the row. With `mask`, the result is instead
+        (bits, bad): `bad` is true for such rows, and their bits are zeros.
+        """
+        bits, bad = arrays.decode(self._book, words, threads, strict=not mask)
+        return (bits, bad) if mask else bits
+
+    def encode_bytes(self, data: bytes | bytearray | memoryview, threads: int | None = None) -> NDArray[Any]:
+        """Any bytes as words, with a version, the length and checksums inside."""
+        try:
+            view = memoryview(data)
+        except TypeError:
+            raise RulesError(f"encode_bytes takes bytes, not {type(data).__name__}") from None
+        book, whole = self._book, view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()
+        words = book.map(lambda batch: book.encoded(*batch, book.alphabet.labels), framed(book, [whole]), threads)
+        return arrays.as_symbols(book.alphabet, np.concatenate(list(words)))
+
+    def decode_bytes(self, words: ArrayLike, threads: int | None = None) -> bytes:
+        """The bytes that `encode_bytes` took, or else a `WrongRulesError`, `DamagedError` or `TruncatedError`."""
+        array = arrays.WordArray(self._book.alphabet, self.length, words)
+        batches = map(array.cells, arrays.batches(self._book, len(array.rows)))
+        return b"".join(unframed(self._book, batches, threads, unit="row"))
+
+    # A value, stated by its rules
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Code is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Code is immutable")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self._book.spec.arguments() == other._book.spec.arguments()
+
+    def __hash__(self) -> int:
+        return hash((self.alphabet, self.length, len(self.rules)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = self._book.spec.arguments()
+        return partial(_unpickle, type(self)), (arguments, self._memory)
+
+    def __repr__(self) -> str:
+        stated = self._book.spec.arguments()
+        options = "".join(f", {key}={stated[key]!r}" for key in list(stated)[3:] if stated[key])
+        names = ", ".join(constraint.name for constraint in self._book.spec.constraints)
+        return f"Code({stated['alphabet']!r}, {self.length}, [{names}]{options})"
+
+
+_unpickled: list[Code] = []  # the last few, so that a worker that is sent a code with each task builds it once
+
+
+def _unpickle(cls: type[Code], arguments: dict[str, Any], memory: int | str | None) -> Code:
+    code = cls._of(Spec(**arguments), memory)
+    for known in _unpickled:
+        if known == code and type(known) is cls and known._memory == memory:
+            return known
+    _unpickled[:] = [code, *_unpickled[:7]]
+    return code
+
+
+def load(source: str | os.PathLike[str], memory: int | str | None = None) -> Code:
+    """The code that a rule file states, or a preset such as "dna"."""
+    return Code._of(load_spec(source), memory)

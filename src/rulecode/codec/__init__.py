@@ -1,0 +1,1 @@
+"""Counts, and the mapping between indexes and words that they define."""

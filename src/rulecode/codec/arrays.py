@@ -1,0 +1,135 @@
+"""Arrays of bits to arrays of words, and back."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.alphabet import Alphabet, Cells
+from ..base.errors import DataError, brief
+from ..base.numbers import Bytes, Mask
+from .codebook import Codebook
+
+
+def batches(book: Codebook, count: int) -> Iterator[slice]:
+    step = book.coder.batch
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+def _row_name(row: int, shape: tuple[int, ...]) -> str:
+    return f"row {tuple(map(int, np.unravel_index(row, shape))) if len(shape) > 1 else row}"
+
+
+def _as_array(value: object, what: str) -> NDArray[Any]:
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise DataError(f"the rows of {what} differ in length") from None
+
+
+def as_symbols(alphabet: Alphabet, labelled: Bytes) -> NDArray[Any]:
+    """Words written with `alphabet.labels`, as an array of the symbols themselves."""
+    return labelled.view(alphabet.dtype) if alphabet.narrow else alphabet.array[labelled]
+
+
+def encode(book: Codebook, bits: object, threads: int | None) -> NDArray[Any]:
+    array, width = _as_array(bits, "bits"), book.bits
+    if array.shape[-1:] != (width,):
+        raise DataError(f"expected bits of shape (..., {width}), as a word carries {width}, but got {array.shape}")
+    if array.dtype.kind not in "biu":
+        raise DataError(f"expected bits 0 and 1 of an integer or bool dtype, but got {array.dtype}")
+    rows = array.reshape(-1, width)
+    out = np.empty((len(rows), book.length), np.uint8)
+
+    def work(batch: slice) -> None:
+        some = rows[batch]
+        if some.dtype != bool and some.view(some.dtype.str.replace("i", "u")).max() > 1:
+            row, column = np.argwhere((some < 0) | (some > 1))[0]
+            place = _row_name(batch.start + row, array.shape[:-1])
+            raise DataError(f"expected bits 0 and 1, but {place} has {some[row, column]} at position {column}")
+        packed = np.packbits(some if some.itemsize == 1 else some.astype(np.uint8))
+        book.coder.encode(packed, width, out[batch], book.alphabet.labels)
+
+    for _ in book.map(work, batches(book, len(rows)), threads):
+        pass
+    return as_symbols(book.alphabet, out).reshape(*array.shape[:-1], book.length)
+
+
+class WordArray:
+    """Words in any form that `decode` takes, as rows."""
+
+    def __init__(self, alphabet: Alphabet, length: int, words: object) -> None:
+        self.alphabet = alphabet
+        if isinstance(words, Iterator):
+            words = list(words)
+        array = _as_array(words, "words")
+        if array.dtype == object:
+            array = _as_array(array.tolist(), "words")
+        if array.shape == (0,):
+            array = np.empty((0, length), alphabet.dtype)
+        if array.dtype.kind in "SU":
+            array = self._from_strings(array, length)
+        elif alphabet.text or array.dtype.kind not in "biuf":
+            raise DataError(f"expected words over the alphabet {alphabet}, but got an array of {array.dtype}")
+        if array.shape[-1:] != (length,):
+            raise DataError(f"expected words of shape (..., {length}), but got {array.shape}")
+        self.shape, self.rows = array.shape[:-1], array.reshape(-1, length)
+
+    def _from_strings(self, array: NDArray[Any], length: int) -> NDArray[Any]:
+        if not self.alphabet.text:
+            symbols = _as_array([self.alphabet.split(word) for word in array.astype(str).ravel().tolist()], "words")
+            if symbols.dtype.kind != "i":
+                raise DataError(f"expected words over the alphabet {self.alphabet}, but got text")
+            return symbols.reshape(*array.shape, -1)
+        unit = np.dtype(np.uint8 if array.dtype.kind == "S" else np.uint32)
+        characters = array.itemsize // unit.itemsize
+        if characters == 1 and array.shape[-1:] == (length,) and (length > 1 or array.ndim > 1):
+            return array.view(unit)
+        if characters == 1 < length and array.ndim:
+            raise DataError(f"expected words of shape (..., {length}), but got {array.shape}")
+        sizes = np.strings.str_len(array).ravel()
+        if len(wrong := np.flatnonzero(sizes != length)):
+            place = _row_name(wrong[0], array.shape)
+            raise DataError(f"{place} has {sizes[wrong[0]]} symbols, but the code's length is {length}")
+        flat = np.ascontiguousarray(array.ravel(), f"{array.dtype.kind}{length}")
+        return flat.view(unit).reshape(*array.shape, length)
+
+    def cells(self, batch: slice) -> Cells:
+        rows, alphabet = self.rows[batch], self.alphabet
+        if rows.dtype == (np.uint8 if alphabet.text else np.int8) and alphabet.narrow:
+            return Cells(np.ascontiguousarray(rows).view(np.uint8), alphabet.lookup)
+        if alphabet.narrow and rows.dtype.kind != "f":
+            labels = rows.astype(np.int8, order="C")
+            positions, foreign, lookup = labels.view(np.uint8), labels != rows, alphabet.lookup
+        else:
+            (positions, foreign), lookup = alphabet.search(rows), alphabet.order_lookup
+        if foreign.any():
+            if lookup.min() >= 0:  # every byte is a symbol, so none can stand for a foreign one
+                row, column = np.argwhere(foreign)[0]
+                place = _row_name((batch.start or 0) + row, self.shape)
+                raise DataError(f"{place} has {brief(rows[row, column].item())}, which is not in the alphabet")
+            positions[foreign] = lookup.argmin()
+        return Cells(np.ascontiguousarray(positions), lookup)
+
+
+def decode(book: Codebook, words: object, threads: int | None, strict: bool) -> tuple[Bytes, Mask]:
+    """The bits, and which rows are bad. Those give zeros, or if `strict` an error."""
+    array, width = WordArray(book.alphabet, book.length, words), book.bits
+    bits, bad = np.empty((len(array.rows), width), np.uint8), np.empty(len(array.rows), bool)
+
+    def work(batch: slice) -> None:
+        cells = array.cells(batch)
+        packed, ok = book.coder.decode(cells, width)
+        bits[batch] = np.unpackbits(packed, count=len(ok) * width).reshape(-1, width)
+        bad[batch] = ~ok
+        if not ok.all():
+            if strict:
+                row = int(ok.argmin())
+                why = book.why_not(Cells(cells.rows[row : row + 1], cells.lookup))
+                raise DataError(f"{_row_name(batch.start + row, array.shape)} is not a word that encode gives: {why}")
+            bits[batch][~ok] = 0
+
+    for _ in book.map(work, batches(book, len(bits)), threads):
+        pass
+    return bits.reshape(*array.shape, width), bad.reshape(array.shape)

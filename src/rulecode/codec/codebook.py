@@ -1,0 +1,132 @@
+"""A code's words: everything that is built from its rules, built on first use."""
+
+import random
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from .. import engines
+from ..base import limits
+from ..base.alphabet import Cells, Word
+from ..base.errors import DataError, brief
+from ..base.lazy import lazy
+from ..base.numbers import Bytes, integer_or_none, whole
+from ..base.packing import pack
+from ..base.threads import ordered_map, thread_count
+from ..rules.composition import FixedCounts
+from ..spec.check import Checker
+from ..spec.spec import Spec
+from ..trellis.build import build
+from ..trellis.conflict import explain
+from ..trellis.machine import ALLOWANCE, Graph
+from .coder import Coder, CompositionCoder, TrellisCoder
+from .counts import Counts
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Codebook:
+    def __init__(self, spec: Spec, memory: int | str | None = None) -> None:
+        self.spec, self.alphabet, self.length = spec, spec.alphabet, spec.length
+        self.budget = limits.budget(memory)
+        self.engine = engines.chosen()
+
+    @lazy
+    def graph(self) -> Graph:
+        return build(self.spec, self.engine, self.budget)
+
+    def _room(self) -> int:
+        """What the trellis leaves of the budget. A small budget goes to the counts alone."""
+        return self.budget - self.graph.bytes if self.budget >= 2 * ALLOWANCE else self.budget
+
+    @lazy
+    def exact(self) -> Coder:
+        """Gives `size`, `count`, `rank` and `unrank`."""
+        first = self.spec.constraints[0] if self.spec.composition_alone else None
+        if isinstance(first, FixedCounts):
+            return CompositionCoder(self.engine, self.alphabet, first.counts)
+        room = self._room()
+        if self.spec.precision:  # the bounded table comes first
+            room = max(room - Counts(self.graph, self.spec.precision, room).bytes, room // 2) // 2
+        return TrellisCoder(Counts(self.graph, 0, room))
+
+    @lazy
+    def coder(self) -> Coder:
+        """Carries the data."""
+        if not self.spec.precision:
+            return self.exact
+        return TrellisCoder(Counts(self.graph, self.spec.precision, self._room()))
+
+    @lazy
+    def bits(self) -> int:
+        """The data bits of a word. A code that can carry none is an error that says why."""
+        if (words := self.coder.total) < 2:
+            raise explain(self.spec, self.engine, self.budget, words)
+        return words.bit_length() - 1
+
+    def map(self, work: Callable[[T], R], batches: Iterable[T], threads: int | None) -> Iterator[R]:
+        threads = thread_count(threads)
+        return ordered_map(work, batches, threads if self.coder.stored else 1)
+
+    def encoded(self, packed: Bytes, count: int, labels: Bytes) -> Bytes:
+        out = np.empty((count, self.length), np.uint8)
+        self.coder.encode(packed, self.bits, out, labels)
+        return out
+
+    def count(self, prefix: object) -> int:
+        symbols = self.alphabet.positions(prefix)
+        return self.exact.count(symbols) if len(symbols) <= self.length else 0
+
+    def rank(self, word: object) -> int:
+        symbols = self.alphabet.positions(word)
+        if len(symbols) != self.length:
+            raise DataError(f"the word has {len(symbols)} symbols, but the code's length is {self.length}")
+        if (index := self.exact.rank(symbols)) is None:
+            cells = Cells(np.array([symbols], np.uint8), self.alphabet.order_lookup)
+            raise DataError(f"the word is not in the code: {self.why_not(cells)}")
+        return index
+
+    def holds(self, symbols: Sequence[int]) -> bool:
+        if self.spec.complete and not self.spec.joined:
+            return not Checker(self.spec).breaches(Cells(np.array([symbols], np.uint8), self.alphabet.order_lookup))
+        return bool(self.graph.path(symbols)[-1])
+
+    def why_not(self, cells: Cells, first: int = 0) -> str:
+        """Why the encoder does not give the one word in `cells`. Positions count from `first`."""
+        if breaches := Checker(self.spec).breaches(cells):
+            where = f"position {max(breaches[0].position, 0) + first}"
+            if (cells.lookup[cells.rows] < 0).any():
+                return f"the symbol at {where} is not in the alphabet {self.alphabet}"
+            return f"it breaks {breaches[0].rule} at {where}"
+        if self.holds(cells.positions()[0][0].tolist()):
+            return "it obeys the rules, but is one of the spare words that carry no data"
+        if self.spec.joined:
+            return "it obeys the rules alone, but could break them next to another word"
+        return "it obeys the rules, but leaves the band to which a wide window is narrowed"
+
+    def unrank(self, indexes: Iterable[object]) -> Iterator[Word]:
+        """The words, found in batches that grow, so that the first comes at once."""
+        size, indexes = self.exact.total, iter(indexes)
+        step = 8 if self.exact.stored else self.exact.batch
+        while batch := [self._index(index) for index in islice(indexes, step)]:
+            out = np.empty((len(batch), self.length), np.uint8)
+            self.exact.encode(pack(batch, size.bit_length()), size.bit_length(), out, self.alphabet.order)
+            yield from map(self.alphabet.word, out.tolist())
+            step = min(4 * step, self.exact.batch)
+
+    def _index(self, value: object) -> int:
+        index, size = integer_or_none(value), self.exact.total
+        if not size:
+            raise explain(self.spec, self.engine, self.budget, 0)
+        if index is None or not 0 <= index < size:
+            last = str(size - 1) if size < 10**30 else f"size - 1, a number of {size.bit_length():,} bits"
+            raise DataError(f"an index is an integer from 0 to {last}; {brief(value)} is not")
+        return index
+
+    def sample(self, count: int, seed: int | None) -> Iterator[Word]:
+        generator = random.Random(seed if seed is None else whole(seed, "seed"))
+        size = max(self.exact.total, 1)
+        return self.unrank(generator.randrange(size) for _ in range(whole(count, "count")))

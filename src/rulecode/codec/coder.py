@@ -1,0 +1,145 @@
+"""The mapping between indexes and words, for one precision."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base import limits
+from ..base.alphabet import Alphabet, Cells
+from ..base.lazy import lazy
+from ..base.numbers import Bytes, Mask
+from ..base.packing import packed_size, unpack
+from ..engines import Engine, _kernel
+from .counts import Counts
+
+_BATCH_SYMBOLS = 1 << 20
+_EXPRESS_BYTES = 128 * limits.MiB
+
+
+class Coder(ABC):
+    """Indexes are packed, `width` bits each. Words are rows of bytes."""
+
+    length: int
+    table_bytes = 0
+    stored = True  # false if every batch recounts the table, so that batches should be few and run one at a time
+
+    @property
+    def batch(self) -> int:
+        """How many words to pass at a time: a multiple of 8, so that batches begin on a byte."""
+        symbols = _BATCH_SYMBOLS if self.stored else 8 * _BATCH_SYMBOLS
+        return max(symbols // self.length // 8, min(8, 8 * _BATCH_SYMBOLS // self.length // 8), 1) * 8
+
+    @lazy
+    def total(self) -> int:
+        return self.count([])
+
+    @abstractmethod
+    def count(self, prefix: Sequence[int]) -> int: ...
+
+    @abstractmethod
+    def rank(self, word: Sequence[int]) -> int | None:
+        """For exact precision."""
+
+    @abstractmethod
+    def encode(self, packed: Bytes, width: int, out: Bytes, labels: Bytes) -> None: ...
+
+    @abstractmethod
+    def _decode(self, cells: Cells, width: int, packed: Bytes, ok: Mask) -> None: ...
+
+    def decode(self, cells: Cells, width: int) -> tuple[Bytes, Mask]:
+        """The packed indexes, and for each word whether it has one."""
+        packed, ok = np.empty(packed_size(len(cells.rows), width), np.uint8), np.empty(len(cells.rows), bool)
+        self._decode(cells, width, packed, ok)
+        return packed, ok
+
+
+class TrellisCoder(Coder):
+    def __init__(self, counts: Counts) -> None:
+        self.counts, self.graph = counts, counts.graph
+        self.length, self.stored = self.graph.length, counts.fits
+        self.table_bytes = self.graph.bytes + counts.bytes
+        self._symbols_to_pay = self.graph.bytes // 4  # one for each edge
+        self._may_express = False
+        if self.graph.engine.Express and not counts.precision and counts.bytes <= _EXPRESS_BYTES:
+            size = self.graph.trellis.express_bytes()
+            self._may_express = size <= min(_EXPRESS_BYTES, counts.budget - counts.bytes)
+            self.table_bytes += size * self._may_express
+
+    @lazy
+    def _express(self) -> _kernel.Express:
+        assert self.graph.engine.Express
+        return self.graph.engine.Express(self.counts.stored)
+
+    def _express_pays(self, words: Bytes) -> bool:
+        """The faster table is built once the plain walk has cost as much as building it will."""
+        self._symbols_to_pay -= words.size
+        return self._may_express and self._symbols_to_pay < 0
+
+    def _walk(self, words: Bytes, width: int) -> _kernel.Walk:
+        return self.graph.engine.Walk(self.graph.trellis, self.counts.precision, len(words), width)
+
+    def count(self, prefix: Sequence[int]) -> int:
+        return self.counts.value(len(prefix), self.graph.path(prefix)[-1])
+
+    def rank(self, word: Sequence[int]) -> int | None:
+        nodes = self.graph.path(word)
+        if not nodes[-1]:
+            return None
+        return sum(
+            rows.value(layer + 1, sibling)
+            for rows in self.counts.backward()
+            for layer in reversed(range(rows.first, rows.last))
+            for sibling in self.graph.trellis.children(layer, nodes[layer])[: word[layer]]
+        )
+
+    def encode(self, packed: Bytes, width: int, out: Bytes, labels: Bytes) -> None:
+        if self._express_pays(out):
+            self._express.encode(packed, width, out, labels)
+            return
+        walk = self._walk(out, width)
+        walk.load(packed)
+        for rows in self.counts.forward():
+            walk.down(rows, out, labels)
+
+    def _decode(self, cells: Cells, width: int, packed: Bytes, ok: Mask) -> None:
+        if self._express_pays(cells.rows):
+            self._express.decode(*cells, width, packed, ok)
+            return
+        walk = self._walk(cells.rows, width)
+        for rows in self.counts.forward():
+            walk.up(rows, *cells)
+        walk.store(packed, ok)
+
+
+def multinomial(counts: Sequence[int]) -> int:
+    words, length = 1, 0
+    for count in counts:
+        length += count
+        words *= math.comb(length, count)
+    return words
+
+
+class CompositionCoder(Coder):
+    """`composition` alone, in closed form."""
+
+    def __init__(self, engine: Engine, alphabet: Alphabet, counts: list[int]) -> None:
+        self.alphabet, self.counts, self.length = alphabet, counts, sum(counts)
+        limbs = self.total.to_bytes(8 * (self.total.bit_length() // 64 + 1), "little")
+        self._core = engine.Multinomial(counts, np.frombuffer(limbs, np.uint64).copy())
+
+    def count(self, prefix: Sequence[int]) -> int:
+        left = self.counts - np.bincount(np.array(prefix, int), minlength=len(self.counts))
+        return multinomial(left.tolist()) if left.min() >= 0 else 0
+
+    def rank(self, word: Sequence[int]) -> int | None:
+        width = self.total.bit_length()
+        packed, ok = self.decode(Cells(np.array([word], np.uint8), self.alphabet.order_lookup), width)
+        return unpack(packed, 1, width)[0] if ok[0] else None
+
+    def encode(self, packed: Bytes, width: int, out: Bytes, labels: Bytes) -> None:
+        self._core.encode(packed, width, out, labels)
+
+    def _decode(self, cells: Cells, width: int, packed: Bytes, ok: Mask) -> None:
+        self._core.decode(*cells, width, packed, ok)

@@ -1,0 +1,83 @@
+"""Automata and counters, unrolled into a trellis if memory allows."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..automata.counter import Counter
+from ..automata.table import Table, compact
+from ..base import limits
+from ..base.errors import LimitError
+from ..engines import Engine, _kernel
+
+# A trellis may take half the memory budget, and this much whatever the budget.
+ALLOWANCE = 32 * limits.MiB
+
+
+class Graph(NamedTuple):
+    """A built trellis, with what the later stages need to know about it."""
+
+    engine: Engine
+    trellis: _kernel.Trellis
+    symbols: int
+    length: int
+
+    @property
+    def root(self) -> int:
+        return len(self.trellis.layer(0)) - 1
+
+    @property
+    def nodes(self) -> int:
+        return int(self.trellis.shape()[:, 0].sum())
+
+    @property
+    def bytes(self) -> int:
+        return 4 * self.symbols * self.nodes
+
+    def path(self, symbols: Sequence[int]) -> list[int]:
+        """The nodes that a prefix passes, from the root on. It ends in 0 if the prefix leads nowhere."""
+        nodes = [self.root]
+        for layer, symbol in enumerate(symbols):
+            nodes.append(self.trellis.children(layer, nodes[-1])[symbol])
+        return nodes
+
+    def total(self, precision: int) -> int:
+        return self.engine.Rows(self.trellis, precision, 0, self.length, None, False).value(0, self.root)
+
+
+def unroll(
+    engine: Engine, symbols: int, length: int, tables: list[Table], counters: list[Counter], budget: int
+) -> Graph:
+    tables = compact(tables, symbols)
+    machine = (
+        symbols,
+        length,
+        [(table.next.ravel(), table.accept.view(np.uint8)) for table in tables],
+        [(np.array(counter.levels), counter.low, counter.high, counter.period) for counter in counters],
+    )
+    room = max(budget // 2, ALLOWANCE)
+    most = room / (4 * symbols)
+    # The bound is quick but may be far too high, so before refusing, count the nodes without keeping them.
+    if (bound := _node_bound(symbols, length, tables, counters)) > most and (
+        found := engine.survey(*machine, most)
+    ) > most:
+        least, worst = (limits.in_units(4 * symbols * nodes) for nodes in (found, max(found, bound)))
+        raise LimitError(
+            f"these rules need a trellis of {least if least == worst else f'{least} to {worst}'}, but the memory "
+            f"budget leaves it {limits.in_units(room)}; use shorter words, fewer sums, smaller weights or "
+            "narrower bounds, or raise the budget (--memory, or memory= in Python)"
+        )
+    return Graph(engine, engine.Trellis(*machine, engine.name == "vector"), symbols, length)
+
+
+def _node_bound(symbols: int, length: int, tables: list[Table], counters: list[Counter]) -> float:
+    """No trellis has more nodes than this. It works in logarithms, layer by layer."""
+    k = np.arange(length + 1)
+    sums = sum(np.log2(np.maximum(counter.high - counter.low + 1, 1)) for counter in counters)
+    if counters and all(counter.period == length for counter in counters):
+        # Sums depend only on how often each symbol came.
+        sums = np.minimum(sums, sum(np.log2(1 + k / j) for j in range(1, symbols)))
+    nodes = np.minimum(sums + sum(math.log2(table.states) for table in tables), k * math.log2(symbols))
+    return float((np.exp2(np.minimum(nodes, 200)) + 1).sum())
