@@ -11,6 +11,7 @@
 #include <cstring>
 #include <memory>
 #include <stdexcept>
+#include <tuple>
 #include <vector>
 
 #if defined(__x86_64__)
@@ -75,19 +76,15 @@ using Lookup = std::array<std::int16_t, 256>;
 
 // Each loop is written once, as a template on one of these two, and compiled for both.
 struct Portable {
-    // How many of t[1], t[2], t[3] are at most r.
-    template <class T>
-    static u32 choose(const T* t, T r) {
-        return (t[1] <= r) + (t[2] <= r) + (t[3] <= r);
-    }
+    // How many of t[1], t[2] and t[3] are at most r.
+    static size_t choose(const double* t, double r) { return (t[1] <= r) + (t[2] <= r) + (t[3] <= r); }
 };
 
 #ifdef AVX2_TARGET
-struct Vector : Portable {
-    using Portable::choose;
-    AVX2_TARGET static u32 choose(const double* t, double r) {
+struct Vector {
+    AVX2_TARGET static size_t choose(const double* t, double r) {
         const __m256d below = _mm256_cmp_pd(_mm256_set1_pd(r), _mm256_load_pd(t), _CMP_GE_OQ);
-        return __builtin_popcount(_mm256_movemask_pd(below) >> 1);
+        return __builtin_popcount(_mm256_movemask_pd(below) & 14);
     }
 };
 

@@ -1,9 +1,9 @@
-// The exact walk again, on a larger table that needs no branch and no carry per symbol.
+// The exact walk again, on a larger table that needs no branch and no carry for each symbol.
 //
 // Each edge holds its offset (the count of all smaller siblings) twice: as a double, and exactly, in 56-bit
 // digits whose spare bits absorb carries. The encoder steers through a stage of layers by the doubles alone,
 // then takes the exact offsets of that path from the index with vector additions. A word is right if and only
-// if nothing is left of its index at the end. Rounding misleads about one word in 10^5; Walk redoes those.
+// if nothing is left of its index at the end. Walk does again the rare word that rounding has misled.
 #pragma once
 
 #include "walk.hpp"
@@ -11,226 +11,261 @@
 namespace rulecode {
 
 class Express {
-    static constexpr size_t digit_bits = 56, lanes = 4, block = 1024, max_stage = 32;
+    static constexpr size_t digit_bits = 56, lanes = 4;
+    static constexpr size_t stage_bits = 32;  // 2^32 paths a stage leave a double 20 bits to tell them apart
+    static constexpr size_t team = 8;         // words whose steps are interleaved
+    static constexpr size_t block = 16384;    // words that cross a stage while its table is in cache
     static constexpr u64 digit_mask = (u64(1) << digit_bits) - 1;
-    using Lanes = u64 __attribute__((vector_size(8 * lanes), aligned(8), may_alias));
+    using Lanes = u64 __attribute__((vector_size(8 * lanes), may_alias));
+    using Guess = double __attribute__((may_alias));
+    using Link = u64 __attribute__((may_alias));  // an edge's child, and above it the place of its offset
+    using Path = u32[stage_bits][team];  // where the offsets of each word's edges lie
 
     struct Stage {
         size_t first, layers, digits;
-        size_t edges, offsets;      // its place in `next` and `guesses`, and in `offsets`
         std::vector<double> scale;  // the weight of each digit in a double
+    };
+    struct Place {
+        u32 node, lost;
     };
 
     const std::shared_ptr<const Rows> rows;
     const Trellis& trellis;
     const size_t fan;  // edges a node: the alphabet's size, rounded up to a power of two
     std::vector<Stage> stages;
-    Buffer<double> guesses;
-    Buffer<u32> next;  // the child's first edge, counted from the start of the child's stage
-    Buffer<u64> offsets;
+    Buffer<u32> nodes;    // for each node: `fan` guesses, then `fan` links
+    Buffer<u64> offsets;  // a layer's equal offsets are stored once, which keeps most of them in cache
 
     static size_t fan_of(const Trellis& t) { return size_t(1) << bit_length(t.symbols - 1); }
     static size_t padded(size_t digits) { return (digits + lanes - 1) / lanes * lanes; }
 
-    // A stage has at most 2^32 paths, which leaves a double 20 bits to tell them apart. One more closes the list.
-    static std::vector<Stage> plan(const Trellis& t) {
-        const size_t layers = max_stage / bit_length(t.symbols - 1);
+    // The stages, and the sizes that `nodes` has and that `offsets` may reach.
+    static std::tuple<std::vector<Stage>, size_t, size_t> plan(const Trellis& t) {
+        const size_t layers = stage_bits / bit_length(t.symbols - 1);
         std::vector<Stage> list;
-        size_t edges = 0, offsets = 0;
-        for (size_t i = 0; i < t.length; i += layers) {
-            list.push_back({i, std::min(layers, t.length - i), t.bits[i] / digit_bits + 1, edges, offsets, {}});
-            for (size_t j = i; j < i + list.back().layers; ++j) edges += t.width(j) * fan_of(t);
-            offsets += padded((edges - list.back().edges) * list.back().digits);
+        size_t nodes = 2, offsets = 0;
+        for (size_t i = 0; i < t.length; ++i) {
+            if (i % layers == 0) list.push_back({i, std::min(layers, t.length - i), t.bits[i] / digit_bits + 1, {}});
+            nodes += t.width(i), offsets += (t.width(i) * (t.symbols - 1) + 2) * padded(list.back().digits);
         }
-        list.push_back({t.length, 0, 0, edges, offsets, {}});
-        return list;
+        list.push_back({t.length, 0, 0, {}});  // it has no digits, so it finds whatever is left of an index
+        return {std::move(list), 4 * fan_of(t) * nodes, offsets};
     }
 
     // Settles the carries of `used` digits and returns the value of the stage's digits as a double.
-    // `lost` turns non-zero if the number is negative or has more digits than the stage.
-    static double settle(u64* x, size_t used, const Stage& stage, u64& lost) {
+    // `lost` is set if the number is negative or has more digits than the stage.
+    static double settle(u64* x, size_t used, const Stage& stage, u32& lost) {
         i64 sum = 0;
         double value = 0;
         size_t d = 0;
-        for (; d < stage.digits; ++d, sum >>= digit_bits)
+        for (const size_t digits = stage.digits; d < digits; ++d, sum >>= digit_bits)
             value += double(i64(x[d] = (sum += i64(x[d])) & digit_mask)) * stage.scale[d];
         u64 excess = 0;
         for (; d < used; ++d, sum >>= digit_bits) excess |= (sum += i64(x[d])) & digit_mask;
-        lost |= excess | sum;
+        lost |= (excess | sum) != 0;
         return value;
     }
 
-    void fill(Stage& stage, Pace& pace) {
-        const int drop = std::max(0, int(stage.digits * digit_bits) - 1000);
-        for (size_t d = 0; d < stage.digits; ++d) stage.scale.push_back(std::ldexp(1.0, int(d * digit_bits) - drop));
-        std::vector<u64> counts;
-        for (size_t i = stage.first, edge = 0; i < stage.first + stage.layers; ++i) {
-            const size_t q = trellis.symbols, digits = stage.digits, bytes = 8 * rows->limbs(i + 1);
-            counts.assign(trellis.width(i + 1) * digits, 0);
-            for (size_t node = 0; node < trellis.width(i + 1); ++node)
-                for (size_t d = 0; d < digits && 7 * d < bytes; ++d)
-                    std::memcpy(&counts[node * digits + d], reinterpret_cast<const u8*>(rows->at(i + 1, node)) + 7 * d,
-                                std::min<size_t>(7, bytes - 7 * d));
-            const size_t below = i + 1 < stage.first + stage.layers ? edge + trellis.width(i) * fan : 0;
-            for (size_t node = 0; node < trellis.width(i); ++node, pace.add(4 * fan * digits))
-                for (size_t a = 0; a < fan; ++a, ++edge) {
-                    const u32* child = trellis.children(i) + node * q;
-                    u64 *offset = offsets.get() + stage.offsets + edge * digits, lost = 0;
-                    for (size_t d = 0; d < digits; ++d)
-                        offset[d] = a && a < q ? (offset - digits)[d] + counts[child[a - 1] * digits + d] : 0;
-                    const double guess = settle(offset, digits, stage, lost);
-                    guesses.get()[stage.edges + edge] = a < q ? guess : INFINITY;
-                    next.get()[stage.edges + edge] = u32(below + (a < q ? child[a] * fan : 0));
-                }
-        }
-    }
-
-    struct Scratch {  // one block of words. path[j][w] is the edge that word w takes in layer j of the stage.
-        u32 path[max_stage][block + 16], node[block];
-        double rest[block];
-        u64 lost[block];
-    };
-
-    template <class Cpu, size_t Fan>  // Fan is `fan`, or 0 for any
-    void steer(const Stage& stage, Scratch& s, size_t count) const {
-        const double* guess = guesses.get() + stage.edges;
-        const u32* child = next.get() + stage.edges;
-        const size_t half = (Fan ? Fan : fan) / 2;
-        for (size_t j = 0; j < stage.layers; ++j)
-#pragma GCC unroll 4
-            for (size_t w = 0; w < count; ++w) {
-                const double rest = s.rest[w];
-                size_t edge = s.node[w];
-                if (Fan == 4) edge += Cpu::choose(guess + edge, rest);
-                else
-                    for (size_t step = half; step; step /= 2) edge += step & -size_t(guess[edge + step] <= rest);
-                s.path[j][w] = u32(edge), s.node[w] = child[edge], s.rest[w] = rest - guess[edge];
+    // Writes one layer's nodes from `node` on and its offsets from `stored` on, and moves both past them.
+    void fill(size_t i, const Stage& stage, size_t& node, size_t& stored, Pace& pace) {
+        const size_t q = trellis.symbols, size = padded(stage.digits), bytes = 8 * rows->limbs(i + 1);
+        const size_t below = node + 4 * fan * trellis.width(i);
+        std::vector<u64> counts(trellis.width(i + 1) * size), offset(size);
+        for (size_t child = 0; child < trellis.width(i + 1); ++child)
+            for (size_t d = 0; d < stage.digits && 7 * d < bytes; ++d)
+                std::memcpy(&counts[child * size + d], reinterpret_cast<const u8*>(rows->at(i + 1, child)) + 7 * d,
+                            std::min<size_t>(7, bytes - 7 * d));
+        Numbering<u64> distinct(size, trellis.width(i));
+        for (const u32* child = trellis.children(i); node < below; node += 4 * fan, child += q) {
+            std::fill(offset.begin(), offset.end(), 0);
+            u32 *record = nodes.get() + node, lost = 0;
+            for (size_t a = 0; a < fan; ++a, pace.add(8 * size)) {
+                const u32 to = a < q ? child[a] : 0;
+                const double guess = settle(offset.data(), 0, stage, lost);
+                reinterpret_cast<Guess*>(record)[a] = a < q ? guess : INFINITY;
+                const u64 place = stored + (a && to ? distinct.number(offset.data()) * size : 0);
+                reinterpret_cast<Link*>(record)[fan + a] = place << 32 | (below + 4 * fan * to);
+                for (size_t d = 0; d < size; ++d) offset[d] += counts[to * size + d];
             }
+        }
+        std::copy(distinct.rows.begin(), distinct.rows.end(), offsets.get() + stored);
+        stored += distinct.rows.size();
     }
 
     // Adds each path's offsets to its word's digits, or takes them away.
     template <bool Add>
-    void total(const Stage& stage, const Scratch& s, size_t count, u64* digits, size_t stride) const {
-        const size_t n = stage.digits, layers = stage.layers;
-        for (size_t d = 0; d < n; d += lanes) {
-            const u64* offset = offsets.get() + stage.offsets + d;
-            const Lanes wanted = Lanes(Lanes{d, d + 1, d + 2, d + 3} < n);
-            for (size_t w = 0; w < count; ++w) {
-                Lanes sum{};
-#pragma GCC unroll 8
-                for (size_t j = 0; j < layers; ++j) sum += *reinterpret_cast<const Lanes*>(offset + s.path[j][w] * n);
-                Lanes& x = *reinterpret_cast<Lanes*>(digits + w * stride + d);
-                x = Add ? x + (sum & wanted) : x - (sum & wanted);
-            }
-        }
-    }
-
-    size_t stride_for(size_t width) const { return padded(std::max(stages[0].digits, width / digit_bits + 1)); }
-
-    // Rounding misled the word in this row, so the plain walk does it again.
-    void redo(const IndexReader& in, size_t row, const Words<u8>& out, const Labels& labels) const {
-        Walk walk(rows->trellis, 0, 1, in.width);
-        walk.load(in, row);
-        walk.down(*rows, {out[row], 1, 0}, labels);
-    }
-
-    template <class Cpu>
-    void encode_block(const IndexReader& in, size_t first, const Words<u8>& out, const Labels labels, Scratch& s,
-                      u64* digits) const {
-        const size_t count = std::min(block, out.count - first), stride = stride_for(in.width), mask = fan - 1;
-        std::fill_n(digits, count * stride, 0);
-        for (size_t w = 0; w < count; ++w) {
-            in.read<digit_bits>(first + w, digits + w * stride);
-            s.node[w] = u32(trellis.root() * fan), s.lost[w] = 0;
-        }
-        size_t used = stride;
-        for (const Stage& stage : stages) {
-            for (size_t w = 0; w < count; ++w) s.rest[w] = settle(digits + w * stride, used, stage, s.lost[w]);
-            used = stage.digits;
-            if (fan == 2) steer<Cpu, 2>(stage, s, count);
-            else if (fan == 4) steer<Cpu, 4>(stage, s, count);
-            else steer<Cpu, 0>(stage, s, count);
-            total<false>(stage, s, count, digits, stride);
-            for (size_t w = 0, layers = stage.layers; w < count; ++w) {
-                u8* word = out[first + w] + stage.first;
-#pragma GCC unroll 8
-                for (size_t j = 0; j < layers; ++j) word[j] = labels[s.path[j][w] & mask];
-            }
-        }
-        for (size_t w = 0; w < count; ++w)
-            if (s.lost[w] || !s.node[w]) redo(in, first + w, out, labels);
-    }
-
-    void decode_block(const Words<const u8>& words, size_t first, const Lookup& lookup, IndexWriter& out, bool* ok,
-                      Scratch& s, u64* digits) const {
-        const size_t count = std::min(block, words.count - first), stride = stride_for(out.width), mask = fan - 1;
-        std::fill_n(digits, count * stride, 0);
-        std::fill_n(s.node, count, u32(trellis.root() * fan));
-        std::fill_n(s.lost, count, 0);
-        size_t unsettled = 0;
-        for (const Stage& stage : stages) {
-            const u32* child = next.get() + stage.edges;
-            for (size_t w = 0, layers = stage.layers; w < count; ++w) {
-                const u8* word = words[first + w] + stage.first;
-                int all = 0;
-#pragma GCC unroll 8
-                for (size_t j = 0; j < layers; ++j) all |= lookup[word[j]], s.path[j][w] = lookup[word[j]] & mask;
-                s.lost[w] |= all < 0;
-            }
+    void total(const Stage& stage, const Path& path, u64* digits, size_t stride) const {
+        for (size_t d = 0; d < stage.digits; d += lanes) {
+            const u64* table = offsets.get() + d;
+            Lanes sums[team] = {};
             for (size_t j = 0; j < stage.layers; ++j)
-#pragma GCC unroll 4
-                for (size_t w = 0; w < count; ++w) s.node[w] = child[s.path[j][w] += s.node[w]];
-            total<true>(stage, s, count, digits, stride);
-            // Seven spare bits hold the sum of 127 digits.
-            if ((unsettled += stage.layers) + max_stage < 127 && stage.layers) continue;
-            for (size_t w = 0; w < count; ++w) settle(digits + w * stride, 0, stages[0], s.lost[w]);
-            unsettled = 0;
+#pragma GCC unroll 8
+                for (size_t w = 0; w < team; ++w) sums[w] += *reinterpret_cast<const Lanes*>(table + path[j][w]);
+#pragma GCC unroll 8
+            for (size_t w = 0; w < team; ++w) {
+                Lanes& x = *reinterpret_cast<Lanes*>(digits + w * stride + d);
+                x = Add ? x + sums[w] : x - sums[w];
+            }
         }
-        for (size_t w = 0; w < count; ++w)
-            ok[first + w] = out.write<digit_bits>(digits + w * stride, stride) && s.node[w] && !s.lost[w];
     }
 
-    // Calls visit(cpu, first word, scratch, digits) for every block.
+    // One team through one stage, by the doubles. Fan is `fan`, or 0 for any.
+    template <class Cpu, size_t Fan>
+    void steer(size_t layers, const double* rests, Place* places, const Labels& labels, Path& path,
+               u8 (&symbols)[team][stage_bits]) const {
+        const size_t edges = Fan ? Fan : fan;
+        const u32* table = nodes.get();
+        double rest[team];
+        size_t node[team];
+#pragma GCC unroll 8
+        for (size_t w = 0; w < team; ++w) rest[w] = rests[w], node[w] = places[w].node;
+        for (size_t j = 0; j < layers; ++j)
+#pragma GCC unroll 8
+            for (size_t w = 0; w < team; ++w) {
+                const u32* record = table + node[w];
+                const Guess* guess = reinterpret_cast<const Guess*>(record);
+                size_t a = 0;
+                if (Fan == 4) a = Cpu::choose(guess, rest[w]);
+                else
+                    for (size_t step = edges / 2; step; step /= 2) a += step & -size_t(guess[a + step] <= rest[w]);
+                const u64 link = reinterpret_cast<const Link*>(record)[edges + a];
+                rest[w] -= guess[a], node[w] = u32(link);
+                path[j][w] = u32(link >> 32), symbols[w][j] = labels[a];
+            }
+#pragma GCC unroll 8
+        for (size_t w = 0; w < team; ++w) places[w].node = u32(node[w]);
+    }
+
+    // One team through one stage, by its symbols. An edge holds a symbol's position, or a high bit if foreign.
+    void follow(size_t layers, const u8 (&symbols)[team][stage_bits], const u64 (&edge_of)[256], Place* places,
+                Path& path) const {
+        const u32* links = nodes.get() + 2 * fan;
+        u32 node[team];
+        u64 seen = 0;
+#pragma GCC unroll 8
+        for (size_t w = 0; w < team; ++w) node[w] = places[w].node;
+        for (size_t j = 0; j < layers; ++j)
+#pragma GCC unroll 8
+            for (size_t w = 0; w < team; ++w) {
+                const u64 a = edge_of[symbols[w][j]];
+                const u64 link = *reinterpret_cast<const Link*>(links + u32(node[w] + a));
+                seen |= a, path[j][w] = u32(link >> 32), node[w] = u32(link);
+            }
+#pragma GCC unroll 8
+        for (size_t w = 0; w < team; ++w) places[w].node = node[w];
+        for (size_t w = 0; seen >> 32 && w < team; ++w)
+            for (size_t j = 0; j < layers; ++j) places[w].lost |= edge_of[symbols[w][j]] >> 32;
+    }
+
+    static void copy(u8* to, const u8* from, size_t size) {
+        if (size == 16) std::memcpy(to, from, 16);  // the usual size, as one instruction
+        else std::memcpy(to, from, size);
+    }
+
+    struct Block {  // padded with idle words to whole teams
+        size_t first, count, stride;
+        u64* digits;
+        Place* places;
+    };
+
+    // Calls visit(cpu, block) for every block of words, with its digits zero and its places at the root.
     template <class Visit>
     void blocks(size_t count, size_t width, Visit visit) const {
-        const Buffer<Scratch> scratch(1);
-        const Buffer<u64> digits(std::min(block, count) * stride_for(width));
+        const size_t stride = padded(std::max(stages[0].digits, width / digit_bits + 1));
+        const size_t room = std::min(block, count) + team;
+        const Buffer<u64> digits(room * stride);
+        const Buffer<Place> places(room);
         dispatch(trellis.vector, [&](auto cpu) {
             Pace pace;
-            for (size_t first = 0; first < count; first += block, pace.add(block * trellis.length))
-                visit(cpu, first, *scratch.get(), digits.get());
+            for (size_t first = 0; first < count; first += block, pace.add(block * trellis.length)) {
+                std::fill_n(digits.get(), room * stride, 0);
+                std::fill_n(places.get(), room, Place{u32(4 * fan * trellis.root()), 0});
+                visit(cpu, Block{first, std::min(block, count - first), stride, digits.get(), places.get()});
+            }
         });
     }
 
+    bool arrived(Place place) const { return !place.lost && place.node == last_node; }
+    size_t last_node = 0;
+
   public:
     static size_t bytes(const Trellis& t) {
-        const Stage end = plan(t).back();
-        return end.edges * (sizeof(double) + sizeof(u32)) + end.offsets * sizeof(u64);
+        const auto [_, nodes, offsets] = plan(t);
+        return nodes * sizeof(u32) + offsets * sizeof(u64);
     }
 
     explicit Express(std::shared_ptr<const Rows> all)
-        : rows(std::move(all)), trellis(*rows->trellis), fan(fan_of(trellis)), stages(plan(trellis)) {
-        require(!rows->precision && rows->holds(0) && rows->holds(trellis.length), "needs exact counts of all layers");
-        require(stages.back().edges >> 32 == 0, "too many edges");
-        guesses = Buffer<double>(stages.back().edges);
-        next = Buffer<u32>(stages.back().edges);
-        offsets = Buffer<u64>(stages.back().offsets + lanes);  // the last load may run over
+        : rows(std::move(all)), trellis(*rows->trellis), fan(fan_of(trellis)) {
+        require(!rows->precision && rows->holds(0) && rows->holds(trellis.length), "needs every exact count");
+        auto [list, node_room, offset_room] = plan(trellis);
+        require((node_room | offset_room) >> 32 == 0, "the table is too large");
+        stages = std::move(list), nodes = Buffer<u32>(node_room), offsets = Buffer<u64>(offset_room);
+        size_t node = 0, stored = 0;
         Pace pace;
-        for (Stage& stage : stages) fill(stage, pace);
+        for (Stage& stage : stages) {
+            const int drop = std::max(0, int(stage.digits * digit_bits) - 1000);  // to stay in a double's range
+            for (size_t d = 0; d < stage.digits; ++d) stage.scale.push_back(std::ldexp(1.0, int(d * digit_bits) - drop));
+            for (size_t j = 0; j < stage.layers; ++j) fill(stage.first + j, stage, node, stored, pace);
+        }
+        last_node = node + 4 * fan;
     }
 
     size_t length() const { return trellis.length; }
     size_t symbols() const { return trellis.symbols; }
 
-    void encode(const IndexReader& in, const Words<u8>& out, const Labels& labels) const {
-        blocks(out.count, in.width, [&](auto cpu, size_t first, Scratch& s, u64* digits) {
-            encode_block<decltype(cpu)>(in, first, out, labels, s, digits);
+    void encode(const IndexReader in, const Words<u8> out, const Labels labels) const {
+        blocks(out.count, in.width, [&](auto cpu, const Block b) {
+            using Cpu = decltype(cpu);
+            for (size_t w = 0; w < b.count; ++w) in.read<digit_bits>(b.first + w, b.digits + w * b.stride);
+            size_t used = b.stride;
+            for (const Stage& stage : stages) {
+                for (size_t w = 0; w < b.count; w += team) {
+                    double rests[team];
+                    Path path;
+                    u8 symbols[team][stage_bits];
+                    u64* digits = b.digits + w * b.stride;
+                    Place* places = b.places + w;
+                    for (size_t k = 0; k < team; ++k)
+                        rests[k] = settle(digits + k * b.stride, used, stage, places[k].lost);
+                    if (fan == 2) steer<Cpu, 2>(stage.layers, rests, places, labels, path, symbols);
+                    else if (fan == 4) steer<Cpu, 4>(stage.layers, rests, places, labels, path, symbols);
+                    else steer<Cpu, 0>(stage.layers, rests, places, labels, path, symbols);
+                    total<false>(stage, path, digits, b.stride);
+                    for (size_t k = 0; k < std::min(team, b.count - w); ++k)
+                        copy(out[b.first + w + k] + stage.first, symbols[k], stage.layers);
+                }
+                used = stage.digits;
+            }
+            for (size_t w = 0; w < b.count; ++w) {
+                if (arrived(b.places[w])) continue;
+                Walk walk(rows->trellis, 0, 1, in.width);
+                walk.load(in, b.first + w);
+                walk.down(*rows, {out[b.first + w], 1, 0}, labels);
+            }
         });
     }
 
-    void decode(const Words<const u8>& words, const Lookup& lookup, IndexWriter out, bool* ok) const {
-        blocks(words.count, out.width, [&](auto, size_t first, Scratch& s, u64* digits) {
-            decode_block(words, first, lookup, out, ok, s, digits);
+    void decode(const Words<const u8> words, const Lookup& lookup, IndexWriter out, bool* ok) const {
+        u64 edge_of[256];
+        for (size_t byte = 0; byte < 256; ++byte) edge_of[byte] = lookup[byte] < 0 ? u64(1) << 32 : 2 * lookup[byte];
+        blocks(words.count, out.width, [&](auto, const Block b) {
+            size_t unsettled = 0;
+            u8 symbols[team][stage_bits] = {};
+            for (const Stage& stage : stages) {
+                for (size_t w = 0; stage.layers && w < b.count; w += team) {
+                    Path path;
+                    for (size_t k = 0; k < std::min(team, b.count - w); ++k)
+                        copy(symbols[k], words[b.first + w + k] + stage.first, stage.layers);
+                    follow(stage.layers, symbols, edge_of, b.places + w, path);
+                    total<true>(stage, path, b.digits + w * b.stride, b.stride);
+                }
+                // Seven spare bits hold the sum of 127 digits.
+                if ((unsettled += stage.layers) + stage_bits < 127 && stage.layers) continue;
+                for (size_t w = 0; w < b.count; ++w) settle(b.digits + w * b.stride, 0, stages[0], b.places[w].lost);
+                unsettled = 0;
+            }
+            for (size_t w = 0; w < b.count; ++w)
+                ok[b.first + w] = out.write<digit_bits>(b.digits + w * b.stride, b.stride) && arrived(b.places[w]);
         });
     }
 };

@@ -43,7 +43,7 @@ def ordered_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Ite
         try:
             for item in chain(first, source):
                 pending.append(pool.submit(work, item))
-                if len(pending) > 2 * threads:
+                if len(pending) > threads + 1:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

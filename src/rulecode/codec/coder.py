@@ -14,8 +14,8 @@ from ..base.packing import packed_size, unpack
 from ..engines import Engine, _kernel
 from .counts import Counts
 
-_BATCH_SYMBOLS = 1 << 20
-_EXPRESS_BYTES = 128 * limits.MiB
+_FEWEST_SYMBOLS, _MOST_SYMBOLS = 1 << 20, 6 << 20  # in a batch
+_EXPRESS_BYTES = 512 * limits.MiB
 
 
 class Coder(ABC):
@@ -28,8 +28,9 @@ class Coder(ABC):
     @property
     def batch(self) -> int:
         """How many words to pass at a time: a multiple of 8, so that batches begin on a byte."""
-        symbols = _BATCH_SYMBOLS if self.stored else 8 * _BATCH_SYMBOLS
-        return max(symbols // self.length // 8, min(8, 8 * _BATCH_SYMBOLS // self.length // 8), 1) * 8
+        # Each batch draws the table through the cache once, so a large table wants large batches.
+        symbols = min(max(_FEWEST_SYMBOLS, self.table_bytes // 10), _MOST_SYMBOLS) if self.stored else _MOST_SYMBOLS
+        return max(symbols // self.length // 8, 1) * 8
 
     @lazy
     def total(self) -> int:
