@@ -1,5 +1,8 @@
 """State the rules that your symbols must obey; get an encoder and a decoder at the best possible rate."""
 
+from importlib import import_module
+from types import ModuleType
+
 from .base.errors import (
     DamagedError,
     DataError,
@@ -40,3 +43,10 @@ __all__ = [
     "WrongRulesError",
     "load",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`rulecode.dna` and `rulecode.shaping` load on first use."""
+    if name in ("dna", "shaping"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

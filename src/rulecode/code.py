@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from .analysis.capacity import capacity
 from .analysis.frequencies import frequencies
 from .base.alphabet import Cells, Word
-from .base.errors import DataError, RulesError
+from .base.errors import DataError
 from .base.lazy import lazy
-from .base.numbers import Bytes, Floats, Mask
+from .base.numbers import Bytes, Floats, Mask, as_bytes
 from .codec import arrays
 from .codec.codebook import Codebook
 from .frame.reader import unframed
@@ -73,6 +73,15 @@ class Code:
     def to_dict(self) -> dict[str, Any]:
         """The rules in the shape of a rule file, in JSON's types, with motif files written out."""
         return to_mapping(self._book.spec)
+
+    def replace(self, **changes: Any) -> Self:
+        """The same code, but for some of the constructor's arguments.
+
+        >>> rc.load("dna").replace(length=200).bits
+        396
+        """
+        memory = changes.pop("memory", self._memory)
+        return self._of(self._book.spec.changed(**changes), memory)
 
     # What was stated
 
@@ -184,7 +193,7 @@ class Code:
         """
         alphabet, checker = self._book.alphabet, Checker(self._book.spec)
         symbols = word if isinstance(word, np.ndarray) and word.ndim > 1 else alphabet.split(word)
-        several = len(symbols) and isinstance(first := symbols[0], Iterable) and np.shape(first) != ()
+        several = any(np.ndim(first) for first in symbols[:1])
         if several or (alphabet.text and any(isinstance(s, str | bytes) and len(s) > 1 for s in symbols[:1])):
             return checker.breaches(arrays.WordArray(alphabet, self.length, symbols).cells(slice(None)))
         if not len(symbols) or (len(symbols) % self.length if self.joined else len(symbols) != self.length):
@@ -211,9 +220,7 @@ class Code:
     @overload
     def decode(self, words: ArrayLike, threads: int | None = None, *, mask: Literal[True]) -> tuple[Bytes, Mask]: ...
 
-    def decode(
-        self, words: ArrayLike, threads: int | None = None, *, mask: bool = False
-    ) -> Bytes | tuple[Bytes, Mask]:
+    def decode(self, words: ArrayLike, threads: int | None = None, *, mask: bool = False) -> Bytes | tuple[Bytes, Mask]:
         """The bits that `encode` turned into these words, which may also be a list of strings.
 
         A word that `encode` cannot give is an error that names the row. With `mask`, the result is instead
@@ -224,11 +231,7 @@ class Code:
 
     def encode_bytes(self, data: bytes | bytearray | memoryview, threads: int | None = None) -> NDArray[Any]:
         """Any bytes as words, with a version, the length and checksums inside."""
-        try:
-            view = memoryview(data)
-        except TypeError:
-            raise RulesError(f"encode_bytes takes bytes, not {type(data).__name__}") from None
-        book, whole = self._book, view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()
+        book, whole = self._book, as_bytes(data)
         words = book.map(lambda batch: book.encoded(*batch, book.alphabet.labels), framed(book, [whole]), threads)
         return arrays.as_symbols(book.alphabet, np.concatenate(list(words)))
 

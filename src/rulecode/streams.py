@@ -9,7 +9,7 @@ from .base.alphabet import Cells
 from .base.errors import DamagedError, DataError, TruncatedError, WrongRulesError
 from .base.numbers import Bytes
 from .codec.codebook import Codebook
-from .files.text import peek, text_chunks
+from .files.text import peek, require_text, text_chunks
 from .formats import format_named
 from .formats.common import Format, Misfit
 from .formats.lines import Lines
@@ -48,9 +48,7 @@ def read_words(spec: Spec, chunks: Iterable[bytes], name: str | None) -> tuple[F
         packed = Packed(spec.alphabet, spec.length)
         return packed, packed.read(chunks)
     head, text = peek(text_chunks(chunks))
-    start = head[:4096].decode(errors="replace")
-    if sum(letter == "\ufffd" or letter < "\t" for letter in start) > max(len(start) // 4, 2):
-        raise DataError("the input is not text; if it was written with --format packed, say so here too")
+    require_text(head, "if it was written with --format packed, say so here too")
     if name is None:
         headed = head.lstrip().startswith((b">", b";")) or b"\n>" in head[:4096]
         name = "fasta" if headed and not {">", ";"} & set(spec.alphabet.symbols) else "lines"

@@ -64,7 +64,7 @@ def _merged(means: list[Mean]) -> list[Mean]:
 def _growth(parts: list[NDArray[np.int32]], means: list[Mean]) -> float:
     """The bits a symbol of the best of `parts` under the bounds. Negative if the bounds cannot be met."""
     levels = np.array([mean.levels for mean in means], float).reshape(len(means), parts[0].shape[1])
-    lows, highs = (np.array([float(mean[side] or 0) for mean in means]) for side in (1, 2))
+    lows, highs = np.array([(mean.low, mean.high) for mean in means], float).reshape(-1, 2).T
     if (lows > highs).any():
         return -1.0
 

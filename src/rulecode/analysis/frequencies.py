@@ -3,7 +3,10 @@
 The shares follow from the counts, with no sampling. They are carried as doubles, good to about 1e-9.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.numbers import Floats
 from ..codec.codebook import Codebook
@@ -24,7 +27,7 @@ def _of_trellis(coder: TrellisCoder, used: int) -> Floats:
     `parts`, which use only a node's first indexes: at the last word in use, and where rounding cut a share."""
     graph = coder.graph
     result = np.zeros((graph.length, graph.symbols))
-    even = np.zeros(2)
+    even: NDArray[Any] = np.zeros(2)
     # For each part: its node, its probability, and the probability that the node's whole range would have.
     nodes, masses, wholes = np.array([graph.root]), np.ones(1), np.array([coder.total / used])
     for rows in coder.counts.forward():

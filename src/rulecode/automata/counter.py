@@ -34,7 +34,7 @@ def floor_line(start: Fraction, slope: Fraction, count: int) -> Ints:
     first, step = int(start * scale), int(slope * scale)
     small = abs(first) + abs(step) * count + scale < FAR
     line = (first + step * np.arange(count, dtype=np.int64 if small else object)) // scale
-    return np.clip(line, -FAR, FAR).astype(np.int64)
+    return np.asarray(np.clip(line, -FAR, FAR), np.int64)
 
 
 def merged(counters: Iterable[Counter]) -> list[Counter]:

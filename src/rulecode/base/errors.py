@@ -64,7 +64,7 @@ def needs_extra(extra: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         raise MissingExtraError(
             f"this needs {error.name}, which comes with the '{extra}' extra. "
-            f"In rulecode's source folder, run: pip install \".[{extra}]\""
+            f'In rulecode\'s source folder, run: pip install ".[{extra}]"'
         ) from None
 
 

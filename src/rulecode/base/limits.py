@@ -24,6 +24,7 @@ AUTOMATON_WORK = 4_000_000  # partial matches followed while one automaton is bu
 REGEX_LENGTH = 10_000
 REGEX_NODES = 20_000
 JOINED_MEMORY = 1024
+REDUNDANCY = 100
 LINE = 32 * MiB
 RULE_FILE = 4 * MiB
 
@@ -45,7 +46,10 @@ def budget(memory: int | str | None) -> int:
 
 
 def _machine_memory() -> int:
-    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    sizes = [
+        os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"),
+        resource.getrlimit(resource.RLIMIT_AS)[0],
+    ]
     for container_limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
             sizes.append(int(Path(container_limit).read_text()))

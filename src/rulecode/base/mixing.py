@@ -14,7 +14,8 @@ def mix(numbers: Longs) -> Longs:
     >>> hex(mix(np.zeros(1, np.uint64))[0])
     '0xe220a8397b1dcdaf'
     """
-    z = (numbers + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    z: Longs = (numbers + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return z ^ z >> np.uint64(31)
+    z ^= z >> np.uint64(31)
+    return z

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import blame, brief, fault
+from .errors import RulesError, blame, brief, fault
 from .limits import within
 
 Number: TypeAlias = int | float | str | Fraction | Decimal
@@ -63,6 +63,14 @@ def listed(value: object, key: str) -> Sequence[Any]:
     if not isinstance(value, list | tuple):
         raise fault(key, f"{key} must be a list, not {brief(value)}")
     return value
+
+
+def as_bytes(data: Any) -> memoryview:
+    try:
+        view = memoryview(data)
+    except TypeError:
+        raise RulesError(f"expected the data as bytes, but got {type(data).__name__}") from None
+    return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
 
 
 def integer_or_none(value: Any) -> int | None:

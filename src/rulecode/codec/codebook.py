@@ -80,13 +80,13 @@ class Codebook:
         symbols = self.alphabet.positions(prefix)
         return self.exact.count(symbols) if len(symbols) <= self.length else 0
 
-    def rank(self, word: object) -> int:
+    def rank(self, word: object, first: int = 0) -> int:
         symbols = self.alphabet.positions(word)
         if len(symbols) != self.length:
             raise DataError(f"the word has {len(symbols)} symbols, but the code's length is {self.length}")
         if (index := self.exact.rank(symbols)) is None:
             cells = Cells(np.array([symbols], np.uint8), self.alphabet.order_lookup)
-            raise DataError(f"the word is not in the code: {self.why_not(cells)}")
+            raise DataError(f"the word is not in the code: {self.why_not(cells, first)}")
         return index
 
     def holds(self, symbols: Sequence[int]) -> bool:

@@ -77,12 +77,10 @@ class Trellis:
 
 
 class Rows:
-    def __init__(
-        self, trellis: Trellis, precision: int, begin: int, end: int, tail: "Rows | None", keep: bool
-    ) -> None:
+    def __init__(self, trellis: Trellis, precision: int, begin: int, end: int, tail: "Rows | None", keep: bool) -> None:
         self.trellis, self.precision = trellis, precision
         self.first, self.last = begin, end if keep else begin
-        self.counts = {end: tail.counts[end] if tail else [0, 1]}
+        self.counts: dict[int, list[int]] = {end: tail.counts[end] if tail else [0, 1]}
         for layer in reversed(range(begin, end)):
             self.counts[layer] = [sum(self.shares(layer, node)) for node in range(len(trellis.layers[layer]))]
             if not keep:

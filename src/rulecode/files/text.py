@@ -115,6 +115,12 @@ def text_chunks(chunks: Iterable[bytes]) -> Iterator[bytes]:
         yield last if last.endswith(b"\n") else last + b"\n"
 
 
+def require_text(head: bytes, advice: str) -> None:
+    start = head[:4096].decode(errors="replace")
+    if sum(letter == "\ufffd" or letter < "\t" for letter in start) > max(len(start) // 4, 2):
+        raise DataError(f"the input is not text; {advice}")
+
+
 def read_text(stream: BinaryIO, limit: int) -> str:
     """A small file, whole. Bytes of other code pages can matter only in comments, so they are replaced."""
     text = bytearray()

@@ -106,7 +106,7 @@ class Lines(Format):
 
     def _misfit(self, line: int, text: bytes, symbols: list[object]) -> Misfit:
         if not self.alphabet.text and not self.alphabet.spaced:
-            symbols = [int(symbol) if symbol in ("0", "1") else symbol for symbol in symbols]  # type: ignore[call-overload]
+            symbols = [int(symbol) if symbol in ("0", "1") else symbol for symbol in symbols]
         foreign = [s for s in symbols[: self.length + 1] if self.alphabet.position(s, fold=True) is None]
         if foreign and foreign != ["-"]:
             return Misfit(line, f"{brief(text)} is no word: {brief(foreign[0])} is not in the alphabet {self.alphabet}")

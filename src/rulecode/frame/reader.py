@@ -56,8 +56,11 @@ class _Reader:
     def append(self, batch: _Batch) -> None:
         if not batch.ok.all():
             row = int(batch.ok.argmin())
-            self.bad = self.bad or (self.words + row, Cells(batch.cells.rows[row : row + 1], batch.cells.lookup))
-            self.bad_words += np.count_nonzero(~batch.ok)
+            self.bad = self.bad or (
+                self.words + row,
+                Cells(batch.cells.rows[row : row + 1], batch.cells.lookup),
+            )
+            self.bad_words += int(np.count_nonzero(~batch.ok))
         self.words += len(batch.ok)
         data, shift = batch.packed, len(self.spare)
         whole, rest = divmod(shift + len(batch.ok) * self.bits, 8)

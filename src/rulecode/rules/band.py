@@ -52,7 +52,10 @@ class _FloatingBand:
         return 0, 0
 
     def step(self, state: tuple[int, int], symbol: int) -> tuple[int, int] | None:
-        above_lowest, below_highest = max(state[0] + self.rises[symbol], 0), max(state[1] - self.rises[symbol], 0)
+        above_lowest, below_highest = (
+            max(state[0] + self.rises[symbol], 0),
+            max(state[1] - self.rises[symbol], 0),
+        )
         return (above_lowest, below_highest) if above_lowest + below_highest < self.height else None
 
     def accept(self, state: tuple[int, int]) -> bool:
@@ -60,7 +63,13 @@ class _FloatingBand:
 
 
 def _fixed_band(
-    setting: Setting, levels: tuple[int, ...], width: int, low: int, high: int, slope: Fraction, height: Fraction
+    setting: Setting,
+    levels: tuple[int, ...],
+    width: int,
+    low: int,
+    high: int,
+    slope: Fraction,
+    height: Fraction,
 ) -> Counter:
     n, quarter = setting.length, height / 4
     # The sums of the last j symbols before the word, and of the first j after it, for j = 0, 1, ...

@@ -75,7 +75,7 @@ class UserConstraint(Constraint):
         return [self]
 
 
-def _hashable(state: Any) -> Any:
+def _hashable(state: Hashable) -> Hashable:
     try:
         hash(state)
     except TypeError:

@@ -41,7 +41,7 @@ class Running(Weighted):
             raise fault("nrzi", "nrzi needs an alphabet of two symbols")
         if self.weights is not None or self.count is not None:
             raise fault("nrzi", "nrzi sums the written level, +1 or -1, so it takes no weights or count")
-        return _NrziSum(setting, Weights.of([-1, 1]), bounds, slope)
+        return NrziSum(setting, Weights.of([-1, 1]), bounds, slope)
 
 
 class RunningSum(Constraint):
@@ -115,7 +115,7 @@ class RunningSum(Constraint):
         return True
 
 
-class _NrziSum(RunningSum):
+class NrziSum(RunningSum):
     """The second half of its state is the written level: 0 for -1 and 1 for +1."""
 
     def written(self, rows: Bytes, flipped: bool = False) -> Bytes:
@@ -137,7 +137,7 @@ class _NrziSum(RunningSum):
         return [self]
 
 
-class _JoinedNrziSum(_NrziSum):
+class _JoinedNrziSum(NrziSum):
     def accept(self, state: tuple[int, int]) -> bool:
         distance, level = state
         if level:

@@ -29,7 +29,7 @@ class Weights(NamedTuple):
             scale = math.lcm(scale, value.denominator)
         steps = [int((value - offset) * scale) for value in values]
         factor = math.gcd(*steps) or scale
-        if max(map(abs, values)) > limits.WEIGHT or max(steps) // factor > limits.WEIGHT:
+        if max(-offset, *values) > limits.WEIGHT or max(steps) // factor > limits.WEIGHT:
             raise LimitError(
                 f"the weights are too large or too fine: the limit is {limits.WEIGHT:.0e}, and as many steps "
                 "between the least and the greatest; scale them down and round them"

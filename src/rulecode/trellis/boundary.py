@@ -44,7 +44,7 @@ def stream_table(scanner: Scanner, spec: Spec) -> Table:
 def _canonical(tables: list[Table], symbols: int) -> Table:
     """The least automaton of the endless streams. It depends on the rules, but not on how they were built."""
     table = product(tables, symbols + 1)
-    endless = np.ones(table.states, bool)
+    endless: Any = np.ones(table.states, bool)
     for _ in range(limits.JOINED_MEMORY):
         before, endless = endless, np.append(endless, False)[table.next[:, :symbols]].any(axis=1)
         if (before == endless).all():
@@ -83,7 +83,12 @@ def _by_popularity(table: Table, steps: int) -> list[int]:
 
 
 def best_joined(
-    spec: Spec, engine: Engine, budget: int, streams: list[Table], tables: list[Table], counters: list[Counter]
+    spec: Spec,
+    engine: Engine,
+    budget: int,
+    streams: list[Table],
+    tables: list[Table],
+    counters: list[Counter],
 ) -> Graph:
     """The trellis of the best boundary. `tables` and `counters` are the rules that hold for each word alone."""
     symbols, n = len(spec.alphabet), spec.length
