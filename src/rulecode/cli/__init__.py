@@ -1,0 +1,5 @@
+"""The `rulecode` command."""
+
+from .app import main
+
+__all__ = ["main"]

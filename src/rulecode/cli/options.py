@@ -1,0 +1,117 @@
+"""The options that state a code, which every command shares."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+from click.shell_completion import CompletionItem
+
+from ..base.errors import RulesError
+from ..base.numbers import from_decimal
+from ..codec.codebook import Codebook
+from ..rules import DK, GC, Forbid, Kind, MaxRun
+from ..spec.rule_file import load_spec, locate, presets
+from ..spec.spec import Spec
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# So that a word such as "-1 1 -1" is not taken for an option.
+SIGNED_ARGUMENTS = {"ignore_unknown_options": True}
+
+
+def _complete_rules(_: click.Context, __: click.Parameter, start: str) -> list[CompletionItem]:
+    names = [CompletionItem(name) for name in presets() if name.startswith(start)]
+    return names or [CompletionItem(start, type="file")]
+
+
+_RULE_OPTIONS = [
+    click.option(
+        "-c",
+        "--code",
+        metavar="RULES",
+        shell_complete=_complete_rules,
+        help="A rule file, or a preset (see 'rulecode presets'). The flags below add to it.",
+    ),
+    click.option("--alphabet", metavar="SYMBOLS", help="Characters (ACGT), or integers with commas (-1,1)."),
+    click.option("-n", "--length", type=int, metavar="N", help="Symbols in a word."),
+    click.option("--max-run", type=int, metavar="N", help="No symbol more than N times in a row."),
+    click.option("--gc", nargs=2, metavar="MIN MAX", help="The share of G and C, such as 45% 55%."),
+    click.option("--gc-window", type=int, metavar="N", help="Apply --gc to every N bases in a row."),
+    click.option("--forbid", multiple=True, metavar="WORD", help="This never occurs. May be repeated."),
+    click.option("--dk", nargs=2, type=int, metavar="D K", help="D to K zeros between two ones."),
+    click.option("--joined", is_flag=True, help="The rules hold over words written end to end."),
+    click.option("--precision", metavar="BITS|exact", help="[default: exact up to length 1024, else 32]"),
+    click.option("--memory", metavar="SIZE", help="Budget for tables, such as 512MiB. [default: 1/4 of RAM]"),
+]
+
+source_argument = click.argument("source", metavar="[IN]", default="-", type=click.Path(allow_dash=True))
+output_option = click.option(
+    "-o",
+    "--output",
+    metavar="OUT",
+    default="-",
+    type=click.Path(readable=False),
+    help="[default: standard output]",
+)
+threads_option = click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="No progress bar and no summary.")
+
+
+def _alphabet(text: str) -> str | list[int]:
+    numbers = [from_decimal(part.strip()) for part in text.strip("[]").split(",")]
+    return [number for number in numbers if number is not None] if "," in text and None not in numbers else text
+
+
+def _spec(flags: dict[str, Any], length_optional: bool) -> Spec:
+    rules: list[Kind] = []
+    if flags["max_run"] is not None:
+        rules.append(MaxRun(flags["max_run"]))
+    if flags["gc"]:
+        rules.append(GC(flags["gc"][0], flags["gc"][1], flags["gc_window"]))
+    elif flags["gc_window"] is not None:
+        raise RulesError("--gc-window needs --gc MIN MAX")
+    if flags["forbid"]:
+        rules.append(Forbid(flags["forbid"]))
+    if flags["dk"]:
+        rules.append(DK(*flags["dk"]))
+    changes: dict[str, Any] = {"joined": True} if flags["joined"] else {}
+    if flags["alphabet"] is not None:
+        changes["alphabet"] = _alphabet(flags["alphabet"])
+    if flags["length"] is not None:
+        changes["length"] = flags["length"]
+    if flags["precision"] is not None:
+        changes["precision"] = from_decimal(flags["precision"]) or flags["precision"]
+    if flags["code"] is not None:
+        spec = load_spec(flags["code"])
+        return spec.changed(rules=(*spec.rules, *rules), **changes) if rules or changes else spec
+    if length_optional:
+        changes.setdefault("length", 256)
+    if "alphabet" not in changes or "length" not in changes:
+        raise RulesError(
+            "state the rules: -c with a rule file or a preset (such as -c dna), or --alphabet and --length"
+        )
+    return Spec(rules=rules, **changes)
+
+
+def with_code(length_optional: bool = False) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Gives a command the rule options, and passes it the `Codebook` that they state."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def run(**flags: Any) -> Any:
+            book = Codebook(_spec(flags, length_optional), flags["memory"])
+            own = command.__code__.co_varnames[1 : command.__code__.co_argcount]
+            return command(book, **{name: flags[name] for name in own})
+
+        for option in reversed(_RULE_OPTIONS):
+            run = option(run)
+        return run
+
+    return decorate
+
+
+def rule_files() -> list[str]:
+    """The rule file of the running command, which its output must not replace."""
+    code = click.get_current_context().params["code"]
+    return [] if code is None else [str(locate(code))]

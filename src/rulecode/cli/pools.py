@@ -1,0 +1,110 @@
+"""`dna encode` and `dna decode`."""
+
+import os
+from contextlib import ExitStack
+
+import click
+
+from ..base import limits
+from ..base.errors import LimitError
+from ..code import Code
+from ..codec.codebook import Codebook
+from ..files.output import open_output
+from .options import output_option, quiet_option, rule_files, source_argument, with_code
+from .progress import counted, open_sources, tell, to_terminal
+
+_primers_option = click.option("--primers", nargs=2, metavar="FWD REV", help="Both as ordered, 5' to 3'.")
+
+
+@click.group()
+def dna() -> None:
+    """Store a file in a pool of DNA oligos, and read it back.
+
+    \b
+      rulecode dna encode -c dna photo.jpg -o pool.fasta
+      rulecode dna decode -c dna R1.fastq.gz R2.fastq.gz -o back.jpg
+    """
+
+
+@dna.command()
+@with_code()
+@source_argument
+@output_option
+@_primers_option
+@click.option("--redundancy", metavar="SHARE", help="The share of oligos to add against loss. [default: 0.1]")
+@click.option("--oligos", type=int, metavar="N", help="Make exactly N oligos instead.")
+@click.option("--format", "form", type=click.Choice(["fasta", "csv"]), help="[default: csv if OUT ends in .csv]")
+@click.option("--name", metavar="TEXT", help="What the oligos' names begin with. [default: the input's name]")
+@quiet_option
+def encode(
+    book: Codebook,
+    source: str,
+    output: str,
+    primers: tuple[str, str] | None,
+    redundancy: str | None,
+    oligos: int | None,
+    form: str | None,
+    name: str | None,
+    quiet: bool,
+) -> None:
+    """Turn a file into oligos to order.
+
+    An oligo is FWD, a word, then the reverse complement of REV. The rules hold across both junctions.
+    Keep the rules and the primers: decoding needs them, and nothing else.
+    """
+    from ..dna import pool as pools
+    from ..dna.strands import with_primers
+
+    code, data = with_primers(Code._of(book.spec, book.budget), primers), bytearray()
+    with open_output(output, [source, *rule_files()]) as out:
+        with open_sources([source], "reading", quiet) as [chunks]:
+            for chunk in chunks:
+                data += chunk
+                if len(data) > (most := pools.largest_file(code)):
+                    raise LimitError(f"with these rules a pool holds at most {limits.in_units(most)}; split the file")
+        pool = pools.encode(code, data, redundancy=redundancy, oligos=oligos)
+        pool._write(out.write, output, form, name or os.path.splitext(os.path.basename(source))[0])
+    tell(
+        f"{counted(len(data), 'byte')} in {len(pool):,} oligos of {pool.oligo_length:,} bases (pool {pool.name})\n"
+        f"{pool.bits_per_base:.3f} net bits per base{', without the primers' * (pool.oligo_length > code.length)}\n"
+        f"needs {pool.needed:,} oligos; survives a random loss of {pool.survivable_loss:.2%}",
+        quiet,
+    )
+
+
+@dna.command()
+@with_code()
+@click.argument("paths", metavar="[READS]...", nargs=-1, type=click.Path(allow_dash=True))
+@output_option
+@_primers_option
+@click.option("--pool", metavar="NAME", help="Which pool to decode, if the reads are of several.")
+@quiet_option
+def decode(
+    book: Codebook,
+    paths: tuple[str, ...],
+    output: str,
+    primers: tuple[str, str] | None,
+    pool: str | None,
+    quiet: bool,
+) -> None:
+    """Turn a sequencer's reads back into the file.
+
+    READS are FASTQ, FASTA or plain lines, compressed or not, in any order and on either strand. Give both R1
+    and R2. Give the primers that encoded the pool, even if they were trimmed off the reads.
+    """
+    from ..dna import reads, recover
+
+    paths = paths or ("-",)
+    with ExitStack() as stack:
+        out = stack.enter_context(open_output(output, [*paths, *rule_files()]))
+        sources = stack.enter_context(open_sources(paths, "decoding", quiet or to_terminal(output)))
+        found = reads.read_chunks(list(zip(paths, sources, strict=True)))
+        result = recover.decode(Code._of(book.spec, book.budget), found, primers=primers, name=pool)
+        out.write(result.data)
+    tell(
+        f"reads: {result.reads_used:,} used, {result.reads_dropped:,} dropped\n"
+        f"oligos: {result.oligos_found:,} found, {result.oligos_needed:,} needed, margin {result.margin:,} "
+        f"({result.margin / result.oligos_needed:.1%})\n"
+        f"{counted(len(result.data), 'byte')} decoded and verified (pool {result.name})",
+        quiet,
+    )
