@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any, Literal, Self, overload
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .analysis.capacity import capacity
 from .analysis.frequencies import frequencies
-from .base.alphabet import Cells, Word
+from .base.alphabet import Word
 from .base.errors import DataError
 from .base.lazy import lazy
 from .base.numbers import Bytes, Floats, Mask, as_bytes
@@ -18,7 +17,8 @@ from .codec import arrays
 from .codec.codebook import Codebook
 from .frame.reader import unframed
 from .frame.writer import framed
-from .spec.check import Breach, Checker
+from .rules import Kind
+from .spec.check import Breach
 from .spec.mapping import from_mapping, to_mapping
 from .spec.rule_file import load_spec
 from .spec.spec import AnyRule, Spec
@@ -42,6 +42,7 @@ class Code:
 
     _book: Codebook
     _memory: int | str | None
+    _token: bytes
 
     def __init__(
         self,
@@ -58,7 +59,9 @@ class Code:
         self._hold(Codebook(Spec(alphabet, length, rules, precision, joined, before, after), memory), memory)
 
     def _hold(self, book: Codebook, memory: int | str | None) -> Self:
-        vars(self).update(_book=book, _memory=memory)
+        # Users' rules need not compare equal to their copies, so a token tells which code a pickle came from.
+        token = b"" if all(isinstance(rule, Kind) for rule in book.spec.rules) else os.urandom(16)
+        vars(self).update(_book=book, _memory=memory, _token=token)
         return self
 
     @classmethod
@@ -191,18 +194,7 @@ class Code:
         It also takes several words, as `decode` does. A joined code follows them across the junctions, and
         takes them end to end too.
         """
-        alphabet, checker = self._book.alphabet, Checker(self._book.spec)
-        symbols = word if isinstance(word, np.ndarray) and word.ndim > 1 else alphabet.split(word)
-        several = any(np.ndim(first) for first in symbols[:1])
-        if several or (alphabet.text and any(isinstance(s, str | bytes) and len(s) > 1 for s in symbols[:1])):
-            return checker.breaches(arrays.WordArray(alphabet, self.length, symbols).cells(slice(None)))
-        if not len(symbols) or (len(symbols) % self.length if self.joined else len(symbols) != self.length):
-            return [Breach(f"the length {self.length}", min(len(symbols), self.length), len(symbols))]
-        found = [alphabet.position(symbol) for symbol in symbols]
-        if None in found:
-            places = (divmod(i, self.length) for i, position in enumerate(found) if position is None)
-            return [Breach("the alphabet", position, 1, row) for row, position in places]
-        return checker.breaches(Cells(np.array(found, np.uint8).reshape(-1, self.length), alphabet.order_lookup))
+        return arrays.check(self._book.spec, word)
 
     # Data
 
@@ -256,8 +248,7 @@ class Code:
         return hash((self.alphabet, self.length, len(self.rules)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self._book.spec.arguments()
-        return partial(_unpickle, type(self)), (arguments, self._memory)
+        return _unpickle, (type(self), self._book.spec.arguments(), self._memory, self._token)
 
     def __repr__(self) -> str:
         stated = self._book.spec.arguments()
@@ -269,10 +260,11 @@ class Code:
 _unpickled: list[Code] = []  # the last few, so that a worker that is sent a code with each task builds it once
 
 
-def _unpickle(cls: type[Code], arguments: dict[str, Any], memory: int | str | None) -> Code:
+def _unpickle(cls: type[Code], arguments: dict[str, Any], memory: int | str | None, token: bytes) -> Code:
     code = cls._of(Spec(**arguments), memory)
+    vars(code)["_token"] = token
     for known in _unpickled:
-        if known == code and type(known) is cls and known._memory == memory:
+        if (type(known), known._memory, known._token) == (cls, memory, token) and (token or known == code):
             return known
     _unpickled[:] = [code, *_unpickled[:7]]
     return code

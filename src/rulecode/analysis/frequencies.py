@@ -34,13 +34,18 @@ def _of_trellis(coder: TrellisCoder, used: int) -> Floats:
         for layer in range(rows.first, rows.last):
             shares, fractions = rows.fractions(layer)
             children = graph.trellis.layer(layer)
-            ends = np.minimum(np.cumsum(shares[nodes], axis=1) * wholes[:, None], masses[:, None])
-            mass = np.vstack([even[: len(shares), None] * shares, np.diff(ends, prepend=0)])
-            whole = np.vstack([even[: len(shares), None] * fractions, wholes[:, None] * fractions[nodes]])
-            child = np.vstack([children, children[nodes]])
-            result[layer] = mass.sum(axis=0)
+            spans = shares[nodes] * wholes[:, None]
+            taken = np.diff(np.minimum(np.cumsum(spans, axis=1), masses[:, None]), prepend=0)
+            # A part ends inside one edge. What it gives the edges before that one is even, and is pooled.
+            part, symbol = np.nonzero(short := spans - taken > _NEGLIGIBLE)
+            flow = even[: len(shares), None] * shares
+            np.add.at(flow, nodes, np.where(short, 0, taken))
+            result[layer] = flow.sum(axis=0) + np.where(short, taken, 0).sum(axis=0)
+            mass = np.append(flow, taken[short])
+            whole = np.append(flow * fractions / shares.clip(1e-300), wholes[part] * fractions[nodes[part], symbol])
+            child = np.append(children, children[nodes[part], symbol])
             cut = (mass > _NEGLIGIBLE) & (whole - mass > _NEGLIGIBLE)
-            even = np.bincount(child.ravel(), np.where(cut, 0, mass).ravel())
+            even = np.bincount(child, np.where(cut, 0, mass))
             nodes, masses, wholes = child[cut], mass[cut], whole[cut]
     return result
 

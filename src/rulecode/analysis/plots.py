@@ -73,7 +73,8 @@ def sums(axes: Axes, request: Request) -> None:
 
     def height(levels: object, symbols: object) -> Floats:
         heights: Floats = np.asarray(levels, float) * float(weights.unit)
-        return heights + np.asarray(symbols, float) * float(weights.offset - slope)
+        heights += np.asarray(symbols, float) * float(weights.offset - slope)
+        return heights
 
     axes.plot(k, height(running_sums(weights.levels, words), k).T, lw=1, alpha=0.85)
     if isinstance(rule, RunningSum):

@@ -27,6 +27,7 @@ JOINED_MEMORY = 1024
 REDUNDANCY = 100
 LINE = 32 * MiB
 RULE_FILE = 4 * MiB
+ALLOWANCE = 32 * MiB  # a trellis, or the rows that counting cannot do without, may take this under any budget
 
 
 def within(value: int, limit: int, what: str) -> None:

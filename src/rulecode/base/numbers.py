@@ -28,10 +28,15 @@ def rational(value: object, key: str) -> Fraction:
     >>> rational(0.45, "min") == rational("45%", "min") == Fraction(9, 20)
     True
     """
-    if isinstance(value, int | Fraction) and not isinstance(value, bool):
-        if max(abs(value.numerator), value.denominator) >= 10**100:
-            raise fault(key, f"{key} has more than 100 digits")
-        return Fraction(value)
+    number = (
+        Fraction(value) if isinstance(value, int | Fraction) and not isinstance(value, bool) else _parsed(value, key)
+    )
+    if max(abs(number.numerator), number.denominator) >= 10**100:
+        raise fault(key, f"{key} has more than 100 digits")
+    return number
+
+
+def _parsed(value: object, key: str) -> Fraction:
     text = str(value).strip() if isinstance(value, str | float | Decimal | np.number) else ""
     if found := len(text) <= 100 and _NUMBER.fullmatch(text):
         return Fraction("".join(found[1].split())) / (100 if found[2] else 1)

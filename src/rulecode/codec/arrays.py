@@ -1,4 +1,4 @@
-"""Arrays of bits to arrays of words, and back."""
+"""Words and bits as arrays, in the forms that users pass."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ..base.alphabet import Alphabet, Cells
 from ..base.errors import DataError, brief
 from ..base.numbers import Bytes, Mask
+from ..spec.check import Breach, Checker
+from ..spec.spec import Spec
 from .codebook import Codebook
 
 
@@ -133,3 +135,19 @@ def decode(book: Codebook, words: object, threads: int | None, strict: bool) -> 
     for _ in book.map(work, batches(book, len(bits)), threads):
         pass
     return bits.reshape(*array.shape, width), bad.reshape(array.shape)
+
+
+def check(spec: Spec, words: object) -> list[Breach]:
+    """The breaches in one word, in several, or in a joined code's words end to end."""
+    alphabet, n, checker = spec.alphabet, spec.length, Checker(spec)
+    items: Any = words if isinstance(words, np.ndarray) and words.ndim > 1 else alphabet.split(words)
+    strings = any(isinstance(item, str | bytes) and (len(item) > 1 or n == 1) for item in items[:1])
+    if any(np.ndim(item) for item in items[:1]) or (strings and not isinstance(words, str | bytes)):
+        return checker.breaches(WordArray(alphabet, n, items).cells(slice(None)))
+    if not len(items) or (len(items) % n if spec.joined else len(items) != n):
+        return [Breach(f"the length {n}", min(len(items), n), len(items))]
+    found = [alphabet.position(symbol) for symbol in items]
+    if None in found:
+        places = (divmod(i, n) for i, position in enumerate(found) if position is None)
+        return [Breach("the alphabet", position, 1, row) for row, position in places]
+    return checker.breaches(Cells(np.array(found, np.uint8).reshape(-1, n), alphabet.order_lookup))

@@ -20,7 +20,7 @@ from ..spec.check import Checker
 from ..spec.spec import Spec
 from ..trellis.build import build
 from ..trellis.conflict import explain
-from ..trellis.machine import ALLOWANCE, Graph
+from ..trellis.machine import Graph
 from .coder import Coder, CompositionCoder, TrellisCoder
 from .counts import Counts
 
@@ -40,7 +40,7 @@ class Codebook:
 
     def _room(self) -> int:
         """What the trellis leaves of the budget. A small budget goes to the counts alone."""
-        return self.budget - self.graph.bytes if self.budget >= 2 * ALLOWANCE else self.budget
+        return self.budget - self.graph.bytes if self.budget >= 2 * limits.ALLOWANCE else self.budget
 
     @lazy
     def exact(self) -> Coder:

@@ -39,7 +39,7 @@ class Counts:
         return self.fits and (self.bytes <= _MODEST or "stored" in vars(self))
 
     def _require(self, rows: int) -> None:
-        if rows * self._widest > self.budget:
+        if rows * self._widest > max(self.budget, limits.ALLOWANCE):
             other = "shorter words" if self.precision else "bounded precision, which does not give exact counts"
             raise LimitError(
                 f"the counts take {limits.in_units(self.bytes)}, and finding them on the fly needs "

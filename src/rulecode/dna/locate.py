@@ -1,6 +1,7 @@
 """Where in a read the word may lie. Each guess is cheap to try, and the oligo's check decides."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from .strands import COMPLEMENT, reverse_complement
 
 _ANCHOR = 12  # bases of a primer that mark an end of the word
 _LEAD = 200  # bases of adapters and barcodes that may come before the primer
+_DRIFT = 3  # how far from its place a part of a primer with errors is looked for
+_SLIPS = (0, -1, 1)  # a base may be lost or added between a primer's intact part and the word
 _NOWHERE = -1
 
 
@@ -30,13 +33,13 @@ class Reads:
         self.width, self.word = width, word
         self.bases = np.append(self.bases, np.zeros(word, np.uint8))  # so that a word can be cut from anywhere
 
-    def find(self, rows: Ints, bases: str, end: int | None = None) -> Ints:
+    def find(self, rows: Ints, bases: str, start: int = 0, end: int | None = None) -> Ints:
         text = self.text if len(rows) == len(self.text) else self.text[rows]
-        return np.strings.find(text, bases.encode(), 0, end)
+        return np.strings.find(text, bases.encode(), start, end)
 
     def cut(self, rows: Ints, starts: Ints, turn: bool) -> Bytes:
         """A word's length of each row, or with `turn` its reverse complement."""
-        words: Bytes = sliding_window_view(self.bases, self.word)[rows * self.width + starts]
+        words: Bytes = sliding_window_view(self.bases, self.word)[rows * self.width + starts.clip(0, self.width)]
         if not turn:
             return words
         return np.frombuffer(bytearray(words.data).translate(COMPLEMENT)[::-1], np.uint8).reshape(words.shape)[::-1]
@@ -54,14 +57,14 @@ class Strand(NamedTuple):
         anchor = self.head[-_ANCHOR:]
         if not anchor:
             return np.full(len(rows), _NOWHERE)
-        found = reads.find(rows, anchor, _LEAD + len(self.head))
+        found = reads.find(rows, anchor, 0, _LEAD + len(self.head))
         return np.where(found < 0, _NOWHERE, found + len(anchor))
 
     def seeded(self, reads: Reads, rows: Ints) -> Ints:
         """For a head with errors: where it would end, by the last third of it that is intact."""
         starts, size = np.full(len(rows), _NOWHERE), max(len(self.head) // 3, 4)
         for end in range(len(self.head), size - 1, -size):
-            found = reads.find(rows, self.head[end - size : end], end + _ANCHOR)
+            found = reads.find(rows, self.head[end - size : end], max(end - size - _DRIFT, 0), end + _DRIFT)
             starts = np.where((starts < 0) & (found >= 0), found + size + len(self.head) - end, starts)
         return starts
 
@@ -110,19 +113,33 @@ class Locator:
             rows = np.flatnonzero(pending & doubtful & (reads.lengths > self.word))
             yield from guess(strand, rows, strand.by_tail(reads, rows))
             seeded = strand.seeded(reads, rows)
-            for slip in (0, -1, 1):  # a base may be lost or added after the seed
+            for slip in _SLIPS:
                 yield from guess(strand, rows[seeded > 0], seeded[seeded > 0] + slip)
             yield from guess(strand, rows, reads.lengths[rows] - self.word)
 
     def in_pairs(self, first: Reads, second: Reads, pending: Mask) -> Iterator[tuple[Ints, Bytes]]:
         """Mates read the two strands, each from its start, so together they may cover a word that neither holds."""
-        for strand, opposite in (self.strands, self.strands[::-1]):
-            rows = np.flatnonzero(pending)
-            starts = [_start(side, reads, rows) for side, reads in ((strand, first), (opposite, second))]
-            yield from self._splices(first, second, strand, rows, starts, pending)
-            again = (starts[0] > 0) | (starts[1] > 0)  # a trimmed read may look as if it had a primer
-            zeros = np.zeros(np.count_nonzero(again), np.int64)
-            yield from self._splices(first, second, strand, rows[again], [zeros, zeros], pending)
+        rows = np.flatnonzero(pending)
+        anchors = [
+            (strand.anchored(first, rows), opposite.anchored(second, rows))
+            for strand, opposite in (self.strands, self.strands[::-1])
+        ]
+        primed = [np.maximum(*both) >= 0 for both in anchors]
+        for side, (strand, opposite) in enumerate((self.strands, self.strands[::-1])):
+            likely = primed[side] | ~primed[1 - side]
+            some, starts, unsure = rows[likely], [found[likely] for found in anchors[side]], []
+            for found, reads, end in zip(starts, (first, second), (strand, opposite), strict=True):
+                missed = found < 0
+                found[missed] = end.seeded(reads, some[missed])
+                unsure.append(missed & (found > 0))
+                found.clip(0, out=found)
+            for slips in product(_SLIPS, repeat=2):
+                now = (unsure[0] | (not slips[0])) & (unsure[1] | (not slips[1]))
+                moved = [found[now] + slip for found, slip in zip(starts, slips, strict=True)]
+                yield from self._splices(first, second, strand, some[now], moved, pending)
+            # A trimmed read may look as if it had a primer.
+            some = some[(np.maximum(*starts) > 0) & (np.minimum(*anchors[side])[likely] < 0)]
+            yield from self._splices(first, second, strand, some, [np.zeros_like(some)] * 2, pending)
 
     def _splices(
         self, first: Reads, second: Reads, strand: Strand, rows: Ints, starts: list[Ints], pending: Mask
@@ -144,10 +161,3 @@ class Locator:
                     rows[now],
                     np.where((np.arange(self.word) < joint[:, None]) != strand.reverse, one, other),
                 )
-
-
-def _start(strand: Strand, reads: Reads, rows: Ints) -> Ints:
-    starts = strand.anchored(reads, rows)
-    missed = starts < 0
-    starts[missed] = strand.seeded(reads, rows[missed])
-    return starts.clip(0, reads.lengths[rows])

@@ -17,7 +17,7 @@ _KEYS = ("alphabet", "length", "rule", "precision", "joined", "before", "after",
 
 def nearest(word: object, known: Collection[str]) -> str:
     """The end of a message about an unknown word."""
-    close = difflib.get_close_matches(str(word).lower()[:100], known, 1)
+    close = difflib.get_close_matches(brief(word).strip("'").lower(), known, 1, cutoff=0.55)
     return f"did you mean {close[0]!r}?" if close else f"the choices are {', '.join(known)}"
 
 
@@ -28,7 +28,7 @@ def _check_keys(table: object, known: Collection[str], required: Collection[str]
         if key not in known:
             misplaced = key in _KEYS and "kind" in known
             hint = "it belongs above the first [[rule]]" if misplaced else nearest(key, known)
-            raise fault(str(key), f"unknown key {brief(key)}; {hint}")
+            raise fault(key if isinstance(key, str) else "", f"unknown key {brief(key)}; {hint}")
     for key in required:
         if key not in table:
             raise RulesError(f"the key {key!r} is missing")

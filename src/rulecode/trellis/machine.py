@@ -12,9 +12,6 @@ from ..base import limits
 from ..base.errors import LimitError
 from ..engines import Engine, _kernel
 
-# A trellis may take half the memory budget, and this much whatever the budget.
-ALLOWANCE = 32 * limits.MiB
-
 
 class Graph(NamedTuple):
     """A built trellis, with what the later stages need to know about it."""
@@ -57,7 +54,7 @@ def unroll(
         [(table.next.ravel(), table.accept.view(np.uint8)) for table in tables],
         [(np.array(counter.levels), counter.low, counter.high, counter.period) for counter in counters],
     )
-    room = max(budget // 2, ALLOWANCE)
+    room = max(budget // 2, limits.ALLOWANCE)
     most = room / (4 * symbols)
     # The bound is quick but may be far too high, so before refusing, count the nodes without keeping them.
     if (bound := _node_bound(symbols, length, tables, counters)) > most and (

@@ -1,0 +1,110 @@
+"""Signals, full disks, closed pipes and awkward outputs lose nothing."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+import rulecode as rc
+
+COMMAND = [sys.executable, "-m", "rulecode"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_leaves_the_old_file(tmp_path, number):
+    (old := tmp_path / "out").write_bytes(b"precious")
+    with subprocess.Popen([*COMMAND, "encode", "-c", "dna", "/dev/zero", "-o", old], stderr=subprocess.PIPE) as process:
+        while process.poll() is None and not any(path.stat().st_size for path in tmp_path.glob(".*")):
+            time.sleep(0.01)
+        process.send_signal(number)
+        assert process.stderr.read() == b""
+    assert process.returncode == -number
+    assert old.read_bytes() == b"precious"
+    assert number == signal.SIGKILL or os.listdir(tmp_path) == ["out"]
+
+
+def test_a_signal_handler_runs_during_the_kernels_work():
+    """The kernel looks for signals as it goes: a loop that did not would let the handler run only once."""
+    code, calls = rc.Code("ACGT", 30_000, [rc.MaxRun(3)]), []
+    assert code.bits
+
+    def handler(*_):
+        calls.append(None)
+        if len(calls) == 5:
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGVTALRM, handler)
+    book = code._book
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.001, 0.001)
+            book.engine.Rows(book.graph.trellis, 0, 0, code.length, None, False)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    assert code.size.bit_length() - 1 == code.bits
+
+
+def test_a_full_disk_leaves_the_old_file(cli):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    Path("out").write_bytes(b"precious")
+    done = cli("encode", "-c", "dna", "-o", "out", input=bytes(10**6), status=2, preexec_fn=small_disk)
+    assert "out: File too large" in done.message
+    assert os.listdir() == ["out"]
+    assert Path("out").read_bytes() == b"precious"
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("command", ["encode", "count"])
+def test_a_full_standard_output_is_an_error(command):
+    with open("/dev/full", "wb") as full:
+        done = subprocess.run([*COMMAND, command, "-c", "dna"], input=b"x", stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (2, b"rulecode: No space left on device\n")
+
+
+@pytest.mark.parametrize("name", ["file", "link", "hard", "rules.toml"])
+@pytest.mark.parametrize("command", ["encode", "decode", "dna encode", "dna decode"])
+def test_an_input_is_never_the_output(cli, command, name):
+    Path("file").write_bytes(b"precious")
+    Path("rules.toml").write_text(rules := 'alphabet = "ACGT"\nlength = 100\n')
+    os.symlink("file", "link")
+    os.link("file", "hard")
+    assert "same file" in cli(*command.split(), "-c", "rules.toml", "file", "-o", name, status=2).message
+    assert (Path("file").read_bytes(), Path("rules.toml").read_text()) == (b"precious", rules)
+
+
+@pytest.mark.parametrize("command", ["encode -c dna /dev/zero", "sample -c dna 100000000"])
+def test_a_closed_pipe_ends_quietly(command):
+    with subprocess.Popen([*COMMAND, *command.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.read(1000)
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 0
+
+
+def test_output_to_a_named_pipe_and_a_device(cli):
+    os.mkfifo("pipe")
+    received = []
+    reader = threading.Thread(target=lambda: received.append(Path("pipe").read_bytes()), daemon=True)
+    reader.start()
+    cli("encode", "-c", "dna", "-o", "pipe", input=b"hello")
+    reader.join()
+    assert Path("pipe").is_fifo()
+    assert cli("decode", "-c", "dna", "-o", "/dev/stdout", input=received[0]).stdout == b"hello"
+
+
+def test_a_replaced_file_keeps_its_mode_and_its_links(cli):
+    Path("secret").touch(0o600)
+    os.symlink("secret", "link")
+    cli("encode", "-c", "dna", "-o", "link", input=b"hello")
+    assert Path("link").is_symlink()
+    assert Path("secret").stat().st_mode & 0o777 == 0o600
+    assert rc.load("dna").decode_bytes(Path("secret").read_text().split()) == b"hello"
