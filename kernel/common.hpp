@@ -32,6 +32,14 @@ inline void require(bool holds, const char* what) {
     if (!holds) throw std::invalid_argument(what);
 }
 
+// The value, in a register and with its origin hidden. Otherwise the compiler regroups the steps of interleaved
+// words, and runs out of registers.
+template <class T>
+T opaque(T value) {
+    asm volatile("" : "+r"(value));
+    return value;
+}
+
 // Throws if the user has pressed Ctrl-C. The bindings define it.
 void check_interrupt();
 
@@ -74,17 +82,29 @@ struct Words {
 using Labels = std::array<u8, 256>;
 using Lookup = std::array<std::int16_t, 256>;
 
+using Guess = double __attribute__((may_alias));
+
 // Each loop is written once, as a template on one of these two, and compiled for both.
 struct Portable {
-    // How many of t[1], t[2] and t[3] are at most r.
-    static size_t choose(const double* t, double r) { return (t[1] <= r) + (t[2] <= r) + (t[3] <= r); }
+    double rest;
+    void set(double value) { rest = value; }
+    // Finds the last of `fan` rising numbers that is at most `rest`, and takes it away. The first is 0.
+    size_t take(const Guess* t, size_t fan) {
+        size_t a = 0;
+        if (fan == 4) a = (t[1] <= rest) + (t[2] <= rest) + (t[3] <= rest);
+        else
+            for (size_t step = fan / 2; step; step /= 2) a += step & -size_t(t[a + step] <= rest);
+        return rest -= t[a], a;
+    }
 };
 
 #ifdef AVX2_TARGET
 struct Vector {
-    AVX2_TARGET static size_t choose(const double* t, double r) {
-        const __m256d below = _mm256_cmp_pd(_mm256_set1_pd(r), _mm256_load_pd(t), _CMP_GE_OQ);
-        return __builtin_popcount(_mm256_movemask_pd(below) & 14);
+    __m256d rest;
+    AVX2_TARGET void set(double value) { rest = _mm256_set1_pd(value); }
+    AVX2_TARGET size_t take(const Guess* t, size_t /* always 4 */) {
+        const size_t count = _mm_popcnt_u64(u32(_mm256_movemask_pd(_mm256_cmp_pd(rest, _mm256_load_pd(t), _CMP_GE_OQ))));
+        return rest = _mm256_sub_pd(rest, _mm256_broadcast_sd(t + count - 1)), count - 1;
     }
 };
 

@@ -17,10 +17,12 @@ class Express {
     static constexpr size_t block = 16384;    // words that cross a stage while its table is in cache
     static constexpr u64 digit_mask = (u64(1) << digit_bits) - 1;
     using Lanes = u64 __attribute__((vector_size(8 * lanes), may_alias));
-    using Guess = double __attribute__((may_alias));
-    using Link = u64 __attribute__((may_alias));  // an edge's child, and above it the place of its offset
     using Path = u32[stage_bits][team];  // where the offsets of each word's edges lie
+    using Symbols = u8[team][stage_bits];
 
+    struct __attribute__((may_alias)) Link {  // places in the two tables, in bytes
+        u32 child, offset;
+    };
     struct Stage {
         size_t first, layers, digits;
         std::vector<double> scale;  // the weight of each digit in a double
@@ -33,13 +35,16 @@ class Express {
     const Trellis& trellis;
     const size_t fan;  // edges a node: the alphabet's size, rounded up to a power of two
     std::vector<Stage> stages;
-    Buffer<u32> nodes;    // for each node: `fan` guesses, then `fan` links
-    Buffer<u64> offsets;  // a layer's equal offsets are stored once, which keeps most of them in cache
+    Buffer<u8> nodes;    // for each node: `fan` guesses, which rise from 0, then `fan` links
+    Buffer<u8> offsets;  // a layer's equal offsets are stored once, which keeps most of them in cache
+
+    template <class T>
+    static const T& at(const u8* table, size_t place) { return *reinterpret_cast<const T*>(table + place); }
 
     static size_t fan_of(const Trellis& t) { return size_t(1) << bit_length(t.symbols - 1); }
     static size_t padded(size_t digits) { return (digits + lanes - 1) / lanes * lanes; }
 
-    // The stages, and the sizes that `nodes` has and that `offsets` may reach.
+    // The stages, and the bytes that `nodes` has and that `offsets` may reach.
     static std::tuple<std::vector<Stage>, size_t, size_t> plan(const Trellis& t) {
         const size_t layers = stage_bits / bit_length(t.symbols - 1);
         std::vector<Stage> list;
@@ -49,7 +54,7 @@ class Express {
             nodes += t.width(i), offsets += (t.width(i) * (t.symbols - 1) + 2) * padded(list.back().digits);
         }
         list.push_back({t.length, 0, 0, {}});  // it has no digits, so it finds whatever is left of an index
-        return {std::move(list), 4 * fan_of(t) * nodes, offsets};
+        return {std::move(list), 16 * fan_of(t) * nodes, 8 * offsets};
     }
 
     // Settles the carries of `used` digits and returns the value of the stage's digits as a double.
@@ -69,92 +74,88 @@ class Express {
     // Writes one layer's nodes from `node` on and its offsets from `stored` on, and moves both past them.
     void fill(size_t i, const Stage& stage, size_t& node, size_t& stored, Pace& pace) {
         const size_t q = trellis.symbols, size = padded(stage.digits), bytes = 8 * rows->limbs(i + 1);
-        const size_t below = node + 4 * fan * trellis.width(i);
+        const size_t below = node + 16 * fan * trellis.width(i);
         std::vector<u64> counts(trellis.width(i + 1) * size), offset(size);
         for (size_t child = 0; child < trellis.width(i + 1); ++child)
             for (size_t d = 0; d < stage.digits && 7 * d < bytes; ++d)
                 std::memcpy(&counts[child * size + d], reinterpret_cast<const u8*>(rows->at(i + 1, child)) + 7 * d,
                             std::min<size_t>(7, bytes - 7 * d));
         Numbering<u64> distinct(size, trellis.width(i));
-        for (const u32* child = trellis.children(i); node < below; node += 4 * fan, child += q) {
+        for (const u32* child = trellis.children(i); node < below; node += 16 * fan, child += q) {
             std::fill(offset.begin(), offset.end(), 0);
-            u32 *record = nodes.get() + node, lost = 0;
+            u8* record = nodes.get() + node;
+            u32 lost = 0;
+            double guess = 0;
             for (size_t a = 0; a < fan; ++a, pace.add(8 * size)) {
                 const u32 to = a < q ? child[a] : 0;
-                const double guess = settle(offset.data(), 0, stage, lost);
+                guess = std::max(guess, settle(offset.data(), 0, stage, lost));
                 reinterpret_cast<Guess*>(record)[a] = a < q ? guess : INFINITY;
-                const u64 place = stored + (a && to ? distinct.number(offset.data()) * size : 0);
-                reinterpret_cast<Link*>(record)[fan + a] = place << 32 | (below + 4 * fan * to);
+                const size_t place = stored + (a && to ? distinct.number(offset.data()) * 8 * size : 0);
+                reinterpret_cast<Link*>(record)[fan + a] = {u32(below + 16 * fan * to), u32(place)};
                 for (size_t d = 0; d < size; ++d) offset[d] += counts[to * size + d];
             }
         }
-        std::copy(distinct.rows.begin(), distinct.rows.end(), offsets.get() + stored);
-        stored += distinct.rows.size();
-    }
-
-    // Adds each path's offsets to its word's digits, or takes them away.
-    template <bool Add>
-    void total(const Stage& stage, const Path& path, u64* digits, size_t stride) const {
-        for (size_t d = 0; d < stage.digits; d += lanes) {
-            const u64* table = offsets.get() + d;
-            Lanes sums[team] = {};
-            for (size_t j = 0; j < stage.layers; ++j)
-#pragma GCC unroll 8
-                for (size_t w = 0; w < team; ++w) sums[w] += *reinterpret_cast<const Lanes*>(table + path[j][w]);
-#pragma GCC unroll 8
-            for (size_t w = 0; w < team; ++w) {
-                Lanes& x = *reinterpret_cast<Lanes*>(digits + w * stride + d);
-                x = Add ? x + sums[w] : x - sums[w];
-            }
-        }
+        std::memcpy(offsets.get() + stored, distinct.rows.data(), 8 * distinct.rows.size());
+        stored += 8 * distinct.rows.size();
     }
 
     // One team through one stage, by the doubles. Fan is `fan`, or 0 for any.
     template <class Cpu, size_t Fan>
     void steer(size_t layers, const double* rests, Place* places, const Labels& labels, Path& path,
-               u8 (&symbols)[team][stage_bits]) const {
+               Symbols& symbols) const {
         const size_t edges = Fan ? Fan : fan;
-        const u32* table = nodes.get();
-        double rest[team];
+        const u8* table = opaque(nodes.get());
+        Cpu rest[team];
         size_t node[team];
 #pragma GCC unroll 8
-        for (size_t w = 0; w < team; ++w) rest[w] = rests[w], node[w] = places[w].node;
+        for (size_t w = 0; w < team; ++w) rest[w].set(rests[w]), node[w] = places[w].node;
         for (size_t j = 0; j < layers; ++j)
 #pragma GCC unroll 8
             for (size_t w = 0; w < team; ++w) {
-                const u32* record = table + node[w];
-                const Guess* guess = reinterpret_cast<const Guess*>(record);
-                size_t a = 0;
-                if (Fan == 4) a = Cpu::choose(guess, rest[w]);
-                else
-                    for (size_t step = edges / 2; step; step /= 2) a += step & -size_t(guess[a + step] <= rest[w]);
-                const u64 link = reinterpret_cast<const Link*>(record)[edges + a];
-                rest[w] -= guess[a], node[w] = u32(link);
-                path[j][w] = u32(link >> 32), symbols[w][j] = labels[a];
+                const u8* record = opaque(table + node[w]);
+                const size_t a = rest[w].take(reinterpret_cast<const Guess*>(record), edges);
+                const Link& link = at<Link>(record, 8 * (edges + a));
+                node[w] = link.child, path[j][w] = link.offset, symbols[w][j] = labels[a];
             }
 #pragma GCC unroll 8
         for (size_t w = 0; w < team; ++w) places[w].node = u32(node[w]);
     }
 
-    // One team through one stage, by its symbols. An edge holds a symbol's position, or a high bit if foreign.
-    void follow(size_t layers, const u8 (&symbols)[team][stage_bits], const u64 (&edge_of)[256], Place* places,
-                Path& path) const {
-        const u32* links = nodes.get() + 2 * fan;
-        u32 node[team];
-        u64 seen = 0;
+    // Takes each path's offsets from its word's digits.
+    void deduct(const Stage& stage, const Path& path, u64* digits, size_t stride) const {
+        for (size_t d = 0; d < stage.digits; d += lanes) {
+            const u8* table = opaque(offsets.get() + 8 * d);
+            Lanes sums[team] = {};
+            for (size_t j = 0; j < stage.layers; ++j)
+#pragma GCC unroll 8
+                for (size_t w = 0; w < team; ++w) sums[w] += at<Lanes>(table, path[j][w]);
+#pragma GCC unroll 8
+            for (size_t w = 0; w < team; ++w) *reinterpret_cast<Lanes*>(digits + w * stride + d) -= sums[w];
+        }
+    }
+
+    // One team through one stage, by its symbols, adding `Groups` times `lanes` digits of the offsets from digit d on.
+    // `links` has for each byte the table of that symbol's links.
+    template <size_t Groups>
+    void follow(const Stage& stage, size_t d, const Symbols& symbols, const u8* const* links, Place* places, u64* digits,
+                size_t stride) const {
+        const u8* table = opaque(offsets.get() + 8 * d);
+        Lanes sums[Groups][team] = {};
+        size_t node[team];
 #pragma GCC unroll 8
         for (size_t w = 0; w < team; ++w) node[w] = places[w].node;
-        for (size_t j = 0; j < layers; ++j)
+        for (const u8 *symbol = symbols[0], *end = symbol + stage.layers; symbol < end; ++symbol)
 #pragma GCC unroll 8
             for (size_t w = 0; w < team; ++w) {
-                const u64 a = edge_of[symbols[w][j]];
-                const u64 link = *reinterpret_cast<const Link*>(links + u32(node[w] + a));
-                seen |= a, path[j][w] = u32(link >> 32), node[w] = u32(link);
+                const Link& link = at<Link>(links[symbol[w * stage_bits]], node[w]);
+                for (size_t g = 0; g < Groups; ++g) sums[g][w] += at<Lanes>(table, link.offset + 8 * lanes * g);
+                node[w] = opaque(size_t(link.child));
             }
 #pragma GCC unroll 8
-        for (size_t w = 0; w < team; ++w) places[w].node = node[w];
-        for (size_t w = 0; seen >> 32 && w < team; ++w)
-            for (size_t j = 0; j < layers; ++j) places[w].lost |= edge_of[symbols[w][j]] >> 32;
+        for (size_t w = 0; w < team; ++w) {
+            for (size_t g = 0; g < Groups; ++g) reinterpret_cast<Lanes*>(digits + w * stride + d)[g] += sums[g][w];
+            if (d + Groups * lanes >= stage.digits) places[w].node = u32(node[w]);
+        }
     }
 
     static void copy(u8* to, const u8* from, size_t size) {
@@ -179,7 +180,7 @@ class Express {
             Pace pace;
             for (size_t first = 0; first < count; first += block, pace.add(block * trellis.length)) {
                 std::fill_n(digits.get(), room * stride, 0);
-                std::fill_n(places.get(), room, Place{u32(4 * fan * trellis.root()), 0});
+                std::fill_n(places.get(), room, Place{u32(16 * fan * trellis.root()), 0});
                 visit(cpu, Block{first, std::min(block, count - first), stride, digits.get(), places.get()});
             }
         });
@@ -191,7 +192,7 @@ class Express {
   public:
     static size_t bytes(const Trellis& t) {
         const auto [_, nodes, offsets] = plan(t);
-        return nodes * sizeof(u32) + offsets * sizeof(u64);
+        return nodes + offsets;
     }
 
     explicit Express(std::shared_ptr<const Rows> all)
@@ -199,7 +200,7 @@ class Express {
         require(!rows->precision && rows->holds(0) && rows->holds(trellis.length), "needs every exact count");
         auto [list, node_room, offset_room] = plan(trellis);
         require((node_room | offset_room) >> 32 == 0, "the table is too large");
-        stages = std::move(list), nodes = Buffer<u32>(node_room), offsets = Buffer<u64>(offset_room);
+        stages = std::move(list), nodes = Buffer<u8>(node_room), offsets = Buffer<u8>(offset_room);
         size_t node = 0, stored = 0;
         Pace pace;
         for (Stage& stage : stages) {
@@ -207,7 +208,7 @@ class Express {
             for (size_t d = 0; d < stage.digits; ++d) stage.scale.push_back(std::ldexp(1.0, int(d * digit_bits) - drop));
             for (size_t j = 0; j < stage.layers; ++j) fill(stage.first + j, stage, node, stored, pace);
         }
-        last_node = node + 4 * fan;
+        last_node = node + 16 * fan;
     }
 
     size_t length() const { return trellis.length; }
@@ -222,15 +223,15 @@ class Express {
                 for (size_t w = 0; w < b.count; w += team) {
                     double rests[team];
                     Path path;
-                    u8 symbols[team][stage_bits];
+                    Symbols symbols;
                     u64* digits = b.digits + w * b.stride;
                     Place* places = b.places + w;
                     for (size_t k = 0; k < team; ++k)
                         rests[k] = settle(digits + k * b.stride, used, stage, places[k].lost);
-                    if (fan == 2) steer<Cpu, 2>(stage.layers, rests, places, labels, path, symbols);
+                    if (fan == 2) steer<Portable, 2>(stage.layers, rests, places, labels, path, symbols);
                     else if (fan == 4) steer<Cpu, 4>(stage.layers, rests, places, labels, path, symbols);
-                    else steer<Cpu, 0>(stage.layers, rests, places, labels, path, symbols);
-                    total<false>(stage, path, digits, b.stride);
+                    else steer<Portable, 0>(stage.layers, rests, places, labels, path, symbols);
+                    deduct(stage, path, digits, b.stride);
                     for (size_t k = 0; k < std::min(team, b.count - w); ++k)
                         copy(out[b.first + w + k] + stage.first, symbols[k], stage.layers);
                 }
@@ -246,18 +247,21 @@ class Express {
     }
 
     void decode(const Words<const u8> words, const Lookup& lookup, IndexWriter out, bool* ok) const {
-        u64 edge_of[256];
-        for (size_t byte = 0; byte < 256; ++byte) edge_of[byte] = lookup[byte] < 0 ? u64(1) << 32 : 2 * lookup[byte];
+        // A foreign byte reads a node's first guess, which is 0, as its link: that leads to the first dead end.
+        const u8* links[256];
+        for (size_t byte = 0; byte < 256; ++byte)
+            links[byte] = nodes.get() + (lookup[byte] < 0 ? 0 : 8 * (fan + lookup[byte]));
         blocks(words.count, out.width, [&](auto, const Block b) {
             size_t unsettled = 0;
-            u8 symbols[team][stage_bits] = {};
+            Symbols symbols = {};
             for (const Stage& stage : stages) {
                 for (size_t w = 0; stage.layers && w < b.count; w += team) {
-                    Path path;
                     for (size_t k = 0; k < std::min(team, b.count - w); ++k)
                         copy(symbols[k], words[b.first + w + k] + stage.first, stage.layers);
-                    follow(stage.layers, symbols, edge_of, b.places + w, path);
-                    total<true>(stage, path, b.digits + w * b.stride, b.stride);
+                    u64* digits = b.digits + w * b.stride;
+                    for (size_t d = 0; d < stage.digits; d += 2 * lanes)
+                        if (d + lanes >= stage.digits) follow<1>(stage, d, symbols, links, b.places + w, digits, b.stride);
+                        else follow<2>(stage, d, symbols, links, b.places + w, digits, b.stride);
                 }
                 // Seven spare bits hold the sum of 127 digits.
                 if ((unsettled += stage.layers) + stage_bits < 127 && stage.layers) continue;
