@@ -1,0 +1,41 @@
+import argparse
+import os
+import platform
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from . import coding, commands, peers, pools
+from .measure import Options
+
+SECTIONS = {
+    "peers": peers.compare,
+    "codes": coding.codes,
+    "growth": coding.growth,
+    "large": coding.large,
+    "files": commands.files,
+    "refusals": commands.refusals,
+    "pools": pools.speed,
+    "errors": pools.error_rates,
+    "dt4dds": pools.simulated,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description="Print the tables of docs/performance.md.")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--microsoft", type=Path, help="the program of microsoft/DNABoundedHomopolymerEncoding")
+    parser.add_argument("--motifs", type=Path, help="a FASTA file of motifs (default: 58 random ones)")
+    parser.add_argument("--dt4dds", default="dt4dds-scenario", help="the simulator's command")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"there is no section {unknown.pop()}")
+    cpu = Path("/proc/cpuinfo").read_text().split("model name")[1].split("\n")[0].strip(": \t")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pyrsess", "fte", "raptorq"))
+    print(f"{cpu}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}.")
+    for name in arguments.sections or SECTIONS:
+        with tempfile.TemporaryDirectory() as folder:
+            SECTIONS[name](Options(Path(folder), arguments.microsoft, arguments.motifs, arguments.dt4dds))
+
+
+main()
