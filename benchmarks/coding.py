@@ -27,17 +27,18 @@ def _with_motifs(options: Options) -> rc.Code:
 
 
 def codes(options: Options) -> None:
+    runs = "ACGT, run ≤ 3, length 150"
     cases = {
-        "ACGT, run ≤ 3, length 150": rc.Code("ACGT", 150, [rc.MaxRun(3)]),
+        runs: rc.Code("ACGT", 150, [rc.MaxRun(3)]),
         "`dna`": rc.load("dna"),
         "`dna`, length 200": rc.load("dna").replace(length=200),
         "`dna` with motifs": _with_motifs(options),
         **{f"`{name}`": rc.load(name) for name in ("dna-window", "ess", "paper-example", "8b10b")},
         "composition 500, 300, 150, 50": rc.shaping.ccdm([500, 300, 150, 50]),
     }
-    variants = [(name, code) for name, code in cases.items()]
-    variants += [(name, cases[name].replace(precision=32)) for name in list(cases)[0:3:2] + ["`ess`"]]  # noqa: RUF005
-    timers = [timer for _, code in variants for threads in (1, 2) for timer in coding_timers(code, 30_000_000, threads)]
+    variants = list(cases.items())
+    variants += [(name, cases[name].replace(precision=32)) for name in (runs, "`dna`, length 200", "`ess`")]
+    timers = [timer for _, code in variants for threads in (1, 2) for timer in coding_timers(code, 60_000_000, threads)]
     speeds = iter(1 / seconds for seconds in best(*timers, rounds=7))
 
     def row(name: str, code: rc.Code) -> list[object]:

@@ -40,7 +40,7 @@ T opaque(T value) {
     return value;
 }
 
-// Throws if the user has pressed Ctrl-C. The bindings define it.
+// Throws if the user has pressed Ctrl-C, or the work is no longer wanted. The bindings define it.
 void check_interrupt();
 
 // Looks for an interruption once in some tens of milliseconds of work.

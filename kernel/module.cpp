@@ -13,9 +13,11 @@
 namespace nb = nanobind;
 using namespace rulecode;
 
+static nb::handle python_poll;
+
 void rulecode::check_interrupt() {
     const nb::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals()) throw nb::python_error();
+    if (python_poll) python_poll();
 }
 
 namespace {
@@ -123,6 +125,7 @@ nb::class_<Coder> bind_coder(nb::module_& m, const char* name) {
 NB_MODULE(_kernel, m) {
     nb::set_leak_warnings(false);  // a Code may well live until the interpreter ends
     m.def("has_vector", has_vector);
+    m.def("set_poll", [](nb::callable poll) { python_poll = poll.release(); });
     m.def("survey", [](size_t symbols, size_t length, const TableArgs& tables, const CounterArgs& counters,
                        double limit) {
         const Released released;

@@ -1,6 +1,7 @@
 """Signals, full disks, closed pipes and awkward outputs lose nothing."""
 
 import os
+import queue
 import resource
 import signal
 import subprocess
@@ -9,9 +10,11 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rulecode as rc
+from rulecode.base.threads import ordered_map
 
 COMMAND = [sys.executable, "-m", "rulecode"]
 
@@ -49,6 +52,32 @@ def test_a_signal_handler_runs_during_the_kernels_work():
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
     assert code.size.bit_length() - 1 == code.bits
+
+
+def test_abandoned_work_stops_in_the_kernel():
+    """Otherwise the interpreter could not end before the other threads' batches did."""
+    code, started, given_up, outcome = (
+        rc.shaping.ccdm([10_000] * 4),
+        threading.Event(),
+        threading.Event(),
+        queue.Queue(),
+    )
+
+    def work(item):
+        if not item:
+            return started.wait()
+        started.set()
+        given_up.wait()
+        try:
+            outcome.put(code.encode(np.ones((8, code.bits), bool), threads=1))
+        except KeyboardInterrupt:
+            outcome.put("stopped")
+
+    results = ordered_map(work, range(2), threads=2)
+    next(results)
+    results.close()
+    given_up.set()
+    assert outcome.get() == "stopped"
 
 
 def test_a_full_disk_leaves_the_old_file(cli):

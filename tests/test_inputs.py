@@ -131,7 +131,7 @@ def test_faults_in_a_rule_file_name_cause_and_line(tmp_path, rule, message):
     [
         (b"Run 7\n>a\nACGT\n", "reads: line 1: .*title"),
         (b"@a\nACGT\n+\nIIII\n@b\nACGT\n+\nII\n", "reads, record 2: not valid FASTQ"),
-        (gzip.compress(b"ACGT\n" * 1000)[:-9], "reads: the gz-compressed input is damaged"),
+        (gzip.compress(b"ACGT\n" * 1000, mtime=0)[:-9], "reads: the gz-compressed input is damaged"),
         (bytes(range(128, 256)) * 9, "not text"),
     ],
 )

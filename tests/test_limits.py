@@ -20,7 +20,7 @@ from rulecode.streams import decode_stream
         (lambda: rc.Code("01", 5, [rc.MaxRun(3)] * 257), "limit is 256"),
         (lambda: rc.Code("01", 5, [rc.Total(max=1, weights=[1, 10**18])]), "too large"),
         (lambda: rc.Code("012", 5, [rc.Total(max=1, weights=[0, 1e-18, 1])]), "too fine"),
-        (lambda: rc.Code("01", 5, [rc.Forbid(["0" * 1_000_001])]), "limit is 1,000,000"),
+        (lambda: rc.Code("01", 5, [rc.Forbid(["0" * 100_001])]), "limit is 100,000"),
         (lambda: rc.Code("01", 5, before="0" * 10_001), "limit is 10,000"),
         (lambda: rc.Code("ACGT", 99, [rc.Forbid(["A" + "N" * 40 + "C"])]), "limit"),
         (lambda: rc.Code("01", 99, [rc.DK(0, 10**5)], joined=True), "limit|look back"),

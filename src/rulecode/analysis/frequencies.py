@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from ..base.numbers import Floats
 from ..codec.codebook import Codebook
-from ..codec.coder import CompositionCoder, TrellisCoder
+from ..codec.coder import TrellisCoder
+from ..codec.composition import CompositionCoder
 
 _NEGLIGIBLE = 1e-13
 

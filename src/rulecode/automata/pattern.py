@@ -114,7 +114,7 @@ class PatternAutomaton:
                 ahead = detail[0], self._closure([(detail[1], _FREE)], at_start)
                 if (owed := self._owing([*debts, ahead])) is not None:
                     pending.append((then, owed))
-        self.effort.spend(4 * len(seen) + 8)
+        self.effort.spend(5 * len(seen) + 10)
         return frozenset(waiting)
 
     def _after(self, state: State, symbol: int) -> State:

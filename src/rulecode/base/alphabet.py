@@ -23,8 +23,17 @@ class Cells(NamedTuple):
 
     def positions(self) -> tuple[Bytes, Mask]:
         """The positions, with 0 for a foreign symbol, and where those were."""
-        found = self.lookup[self.rows]
-        return np.maximum(found, 0).astype(np.uint8), found < 0
+        tables = np.maximum(self.lookup, 0).astype(np.uint8), self.lookup < 0
+        positions, foreign = (translated(self.rows, table) for table in tables)
+        return positions, foreign
+
+
+def translated(rows: Bytes, table: NDArray[Any]) -> NDArray[Any]:
+    """`table[rows]`, for which bytes have a much quicker way."""
+    if table.itemsize > 1:
+        return table.take(rows)
+    text = rows.tobytes().translate(table.tobytes().ljust(256, b"\0"))
+    return np.frombuffer(text, table.dtype).reshape(rows.shape)
 
 
 def lookup_of(labels: Iterable[int]) -> Lookup:

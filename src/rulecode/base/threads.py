@@ -1,6 +1,7 @@
 """Work on several threads, with results in order."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
@@ -16,6 +17,15 @@ def thread_count(threads: int | None) -> int:
     if threads is not None:
         return whole(threads, "threads", 1, 1024)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_worker = threading.local()
+
+
+def poll() -> None:
+    """The kernel calls this as it works. Running Python lets signals in, and here abandoned work ends."""
+    if getattr(_worker, "abandoned", None):
+        raise KeyboardInterrupt
 
 
 def ordered_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
@@ -38,7 +48,8 @@ def ordered_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Ite
     if len(first) < 2:
         yield from map(work, first)
     else:
-        pool = ThreadPoolExecutor(threads)
+        abandoned: list[bool] = []
+        pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "abandoned", abandoned))
         pending: deque[Future[R]] = deque()
         try:
             for item in chain(first, source):
@@ -48,6 +59,7 @@ def ordered_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Ite
             while pending:
                 yield pending.popleft().result()
         finally:
-            pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for the workers
+            abandoned.append(True)
+            pool.shutdown(wait=False, cancel_futures=True)
     if failures:
         raise failures[0]

@@ -8,6 +8,7 @@ from types import FrameType
 from typing import Any, NoReturn
 
 import click
+import numpy as np
 from click.shell_completion import get_completion_class
 
 from .. import __version__
@@ -88,6 +89,8 @@ def _fail(message: object, status: int) -> NoReturn:
 
 
 def main() -> None:
+    # Once glibc has freed a block this large it reuses smaller ones, and does not map each batch's arrays afresh.
+    np.empty(30 << 20, np.uint8)
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _on_signal)

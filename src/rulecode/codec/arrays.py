@@ -15,7 +15,9 @@ from .codebook import Codebook
 
 
 def batches(book: Codebook, count: int) -> Iterator[slice]:
-    step = book.coder.batch
+    """Of even size, so that threads finish together."""
+    pieces = max(-(-count // book.coder.batch), 1)
+    step = max(-(-count // (pieces + (pieces > 1) * (pieces % 2))), 1)
     return (slice(start, start + step) for start in range(0, count, step))
 
 

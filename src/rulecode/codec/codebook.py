@@ -21,7 +21,8 @@ from ..spec.spec import Spec
 from ..trellis.build import build
 from ..trellis.conflict import explain
 from ..trellis.machine import Graph
-from .coder import Coder, CompositionCoder, TrellisCoder
+from .coder import Coder, TrellisCoder
+from .composition import CompositionCoder
 from .counts import Counts
 
 T = TypeVar("T")

@@ -1,17 +1,16 @@
 """The mapping between indexes and words, for one precision."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..base import limits
-from ..base.alphabet import Alphabet, Cells
+from ..base.alphabet import Cells
 from ..base.lazy import lazy
 from ..base.numbers import Bytes, Mask
-from ..base.packing import packed_size, unpack
-from ..engines import Engine, _kernel
+from ..base.packing import packed_size
+from ..engines import _kernel
 from .counts import Counts
 
 _FEWEST_SYMBOLS, _MOST_SYMBOLS = 1 << 20, 6 << 20  # in a batch
@@ -112,35 +111,3 @@ class TrellisCoder(Coder):
         for rows in self.counts.forward():
             walk.up(rows, *cells)
         walk.store(packed, ok)
-
-
-def multinomial(counts: Sequence[int]) -> int:
-    words, length = 1, 0
-    for count in counts:
-        length += count
-        words *= math.comb(length, count)
-    return words
-
-
-class CompositionCoder(Coder):
-    """`composition` alone, in closed form."""
-
-    def __init__(self, engine: Engine, alphabet: Alphabet, counts: list[int]) -> None:
-        self.alphabet, self.counts, self.length = alphabet, counts, sum(counts)
-        limbs = self.total.to_bytes(8 * (self.total.bit_length() // 64 + 1), "little")
-        self._core = engine.Multinomial(counts, np.frombuffer(limbs, np.uint64).copy())
-
-    def count(self, prefix: Sequence[int]) -> int:
-        left = self.counts - np.bincount(np.array(prefix, int), minlength=len(self.counts))
-        return multinomial(left.tolist()) if left.min() >= 0 else 0
-
-    def rank(self, word: Sequence[int]) -> int | None:
-        width = self.total.bit_length()
-        packed, ok = self.decode(Cells(np.array([word], np.uint8), self.alphabet.order_lookup), width)
-        return unpack(packed, 1, width)[0] if ok[0] else None
-
-    def encode(self, packed: Bytes, width: int, out: Bytes, labels: Bytes) -> None:
-        self._core.encode(packed, width, out, labels)
-
-    def _decode(self, cells: Cells, width: int, packed: Bytes, ok: Mask) -> None:
-        self._core.decode(*cells, width, packed, ok)

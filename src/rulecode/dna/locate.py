@@ -1,6 +1,7 @@
 """Where in a read the word may lie. Each guess is cheap to try, and the oligo's check decides."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -9,13 +10,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import Code
 from ..base.numbers import Bytes, Ints, Mask
-from .strands import COMPLEMENT, reverse_complement
+from .strands import reverse_complement
 
 _ANCHOR = 12  # bases of a primer that mark an end of the word
 _LEAD = 200  # bases of adapters and barcodes that may come before the primer
 _DRIFT = 3  # how far from its place a part of a primer with errors is looked for
 _SLIPS = (0, -1, 1)  # a base may be lost or added between a primer's intact part and the word
-_NOWHERE = -1
+_TILE = 512  # reads that fit in the cache together
+_NOWHERE = -(1 << 40)
 
 
 class Reads:
@@ -23,53 +25,70 @@ class Reads:
 
     def __init__(self, reads: Sequence[str], word: int, oligo: int) -> None:
         self.lengths = np.fromiter(map(len, reads), np.int64, len(reads)).clip(max=oligo + _LEAD)
-        width = max(int(self.lengths.max(initial=0)), word)
+        self.word, self.width = word, max(int(self.lengths.max(initial=0)), word)
+        padded = [*reads, "", ""]  # so that a word can be cut from anywhere
         try:
-            self.text = np.array(reads, f"S{width}")
+            text = np.array(padded, f"S{self.width}")
         except UnicodeError:
-            self.text = np.array([read.encode("ascii", "replace") for read in reads], f"S{width}")
-        self.bases = self.text.view(np.uint8)
+            text = np.array([read.encode("ascii", "replace") for read in padded], f"S{self.width}")
+        self.bases = text.view(np.uint8)
         self.bases &= 0xDF
-        self.width, self.word = width, word
-        self.bases = np.append(self.bases, np.zeros(word, np.uint8))  # so that a word can be cut from anywhere
 
-    def find(self, rows: Ints, bases: str, start: int = 0, end: int | None = None) -> Ints:
-        text = self.text if len(rows) == len(self.text) else self.text[rows]
-        return np.strings.find(text, bases.encode(), start, end)
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    @cached_property
+    def _columns(self) -> Bytes:
+        rows, columns = self.bases.reshape(-1, self.width)[: len(self)], np.empty((self.width, len(self)), np.uint8)
+        for start in range(0, len(self), _TILE):
+            columns[:, start : start + _TILE] = rows[start : start + _TILE].T
+        return columns
+
+    def find(self, bases: str, first: int, last: int) -> Ints:
+        """In each read, the first place from `first` to `last` where these bases begin."""
+        first, last = max(first, 0), min(last, self.width - len(bases))
+        places = np.full(len(self), _NOWHERE)
+        if bases and first <= last and len(self):
+            matches = np.ones((last + 1 - first, len(self)), bool)
+            for offset, base in enumerate(bases.encode()):
+                matches &= self._columns[first + offset : last + offset + 1] == base
+            place, row = np.divmod(np.flatnonzero(matches)[::-1], len(self))
+            places[row] = first + place
+        return places
 
     def cut(self, rows: Ints, starts: Ints, turn: bool) -> Bytes:
         """A word's length of each row, or with `turn` its reverse complement."""
         words: Bytes = sliding_window_view(self.bases, self.word)[rows * self.width + starts.clip(0, self.width)]
         if not turn:
             return words
-        return np.frombuffer(bytearray(words.data).translate(COMPLEMENT)[::-1], np.uint8).reshape(words.shape)[::-1]
+        # In ASCII, A and T differ by 21, and C and G, which have bit 1 set, by 4. This is quicker than a table.
+        flips = (words & 2).astype(bool) * np.uint8(21 ^ 4)
+        flips ^= 21
+        words ^= flips
+        return words[:, ::-1]
 
 
 class Strand(NamedTuple):
-    """What a read of this strand has before the word, and after it."""
+    """What a read of this strand has before the word, and after it. Each method gives the word's start."""
 
     head: str
     tail: str
     reverse: bool
 
-    def anchored(self, reads: Reads, rows: Ints) -> Ints:
-        """The word starts where the head's last bases end."""
+    def by_head(self, reads: Reads, latest: int) -> Ints:
         anchor = self.head[-_ANCHOR:]
-        if not anchor:
-            return np.full(len(rows), _NOWHERE)
-        found = reads.find(rows, anchor, 0, _LEAD + len(self.head))
-        return np.where(found < 0, _NOWHERE, found + len(anchor))
+        return reads.find(anchor, 0, latest - len(anchor)) + len(anchor)
 
-    def seeded(self, reads: Reads, rows: Ints) -> Ints:
+    def by_tail(self, reads: Reads) -> Ints:
+        return reads.find(self.tail[:_ANCHOR], reads.word, reads.width) - reads.word
+
+    def by_seed(self, reads: Reads) -> Ints:
         """For a head with errors: where it would end, by the last third of it that is intact."""
-        starts, size = np.full(len(rows), _NOWHERE), max(len(self.head) // 3, 4)
-        for end in range(len(self.head), size - 1, -size):
-            found = reads.find(rows, self.head[end - size : end], max(end - size - _DRIFT, 0), end + _DRIFT)
-            starts = np.where((starts < 0) & (found >= 0), found + size + len(self.head) - end, starts)
+        starts, size = np.full(len(reads), _NOWHERE), max(len(self.head) // 3, 4)
+        for place in range(len(self.head) - size, -1, -size):
+            found = reads.find(self.head[place : place + size], place - _DRIFT, place + _DRIFT)
+            starts = np.where(starts < 0, found + len(self.head) - place, starts)
         return starts
-
-    def by_tail(self, reads: Reads, rows: Ints) -> Ints:
-        return reads.find(rows, self.tail[:_ANCHOR]) - reads.word if self.tail else np.full(len(rows), _NOWHERE)
 
 
 class Locator:
@@ -78,71 +97,59 @@ class Locator:
     def __init__(self, code: Code) -> None:
         before, after = str(code.before).upper(), str(code.after).upper()
         self.word, self.oligo = code.length, len(before) + code.length + len(after)
-        self.strands = (
-            Strand(before, after, False),
-            Strand(reverse_complement(after), reverse_complement(before), True),
-        )
+        self.strands = Strand(before, after, False), Strand(reverse_complement(after), reverse_complement(before), True)
 
     def batch(self, reads: Sequence[str]) -> Reads:
         return Reads(reads, self.word, self.oligo)
 
     def in_single(self, reads: Reads, pending: Mask) -> Iterator[tuple[Ints, Bytes]]:
-        tried: list[list[Ints]] = [[], []]
+        latest = reads.lengths - self.word
+        tried: dict[Strand, list[Ints]] = {strand: [] for strand in self.strands}
 
-        def guess(strand: Strand, rows: Ints, starts: Ints) -> Iterator[tuple[Ints, Bytes]]:
-            fresh = pending[rows] & (starts >= 0) & (starts + self.word <= reads.lengths[rows])
-            for earlier in tried[strand.reverse]:
-                fresh &= earlier[rows] != starts
-            if fresh.any():
-                tried[strand.reverse].append(np.full(len(pending), _NOWHERE))
-                tried[strand.reverse][-1][rows[fresh]] = starts[fresh]
-                yield rows[fresh], reads.cut(rows[fresh], starts[fresh], strand.reverse)
+        def guess(strand: Strand, starts: Ints, among: Mask) -> Iterator[tuple[Ints, Bytes]]:
+            fresh = among & pending & (starts >= 0) & (starts <= latest)
+            for earlier in tried[strand]:
+                fresh &= earlier != starts
+            tried[strand].append(np.where(fresh, starts, _NOWHERE))
+            if len(rows := np.flatnonzero(fresh)):
+                yield rows, reads.cut(rows, starts[rows], strand.reverse)
 
-        doubtful = reads.lengths >= self.word
+        # A read that has an intact anchor and whose word fails is damaged, and needs no more guesses.
+        whole, doubtful = latest >= 0, latest >= 0
         for strand in self.strands:
-            rows = np.flatnonzero(pending & doubtful & (reads.lengths > self.word))
-            yield from guess(strand, rows, strand.anchored(reads, rows))
-        # A read whose primer is intact and whose word failed is damaged, and needs no more guesses.
+            yield from guess(strand, strand.by_head(reads, reads.width - self.word), whole)
+            doubtful &= (tried[strand][-1] < 0) | (len(strand.head) < _ANCHOR)
         for strand in self.strands:
-            for starts in tried[strand.reverse] if len(strand.head) >= _ANCHOR else ():
-                doubtful &= starts < 0
-        for strand in self.strands:
-            rows = np.flatnonzero(pending & doubtful)
-            yield from guess(strand, rows, np.zeros_like(rows))
-        for strand in self.strands:
-            rows = np.flatnonzero(pending & doubtful & (reads.lengths > self.word))
-            yield from guess(strand, rows, strand.by_tail(reads, rows))
-            seeded = strand.seeded(reads, rows)
+            yield from guess(strand, starts := strand.by_tail(reads), whole)
+            seeded = strand.by_seed(reads)
+            doubtful &= (starts < 0) | ((seeded >= 0) & (seeded != starts)) | (len(strand.tail) < _ANCHOR)
             for slip in _SLIPS:
-                yield from guess(strand, rows[seeded > 0], seeded[seeded > 0] + slip)
-            yield from guess(strand, rows, reads.lengths[rows] - self.word)
+                yield from guess(strand, seeded + slip, doubtful)
+        for strand in self.strands:  # the primers were trimmed, in front or behind
+            yield from guess(strand, np.zeros_like(latest), doubtful)
+            yield from guess(strand, latest, doubtful & (latest < len(strand.head)))
 
     def in_pairs(self, first: Reads, second: Reads, pending: Mask) -> Iterator[tuple[Ints, Bytes]]:
         """Mates read the two strands, each from its start, so together they may cover a word that neither holds."""
-        rows = np.flatnonzero(pending)
-        anchors = [
-            (strand.anchored(first, rows), opposite.anchored(second, rows))
-            for strand, opposite in (self.strands, self.strands[::-1])
-        ]
-        primed = [np.maximum(*both) >= 0 for both in anchors]
-        for side, (strand, opposite) in enumerate((self.strands, self.strands[::-1])):
-            likely = primed[side] | ~primed[1 - side]
-            some, starts, unsure = rows[likely], [found[likely] for found in anchors[side]], []
-            for found, reads, end in zip(starts, (first, second), (strand, opposite), strict=True):
-                missed = found < 0
-                found[missed] = end.seeded(reads, some[missed])
-                unsure.append(missed & (found > 0))
-                found.clip(0, out=found)
-            for slips in product(_SLIPS, repeat=2):
-                now = (unsure[0] | (not slips[0])) & (unsure[1] | (not slips[1]))
-                moved = [found[now] + slip for found, slip in zip(starts, slips, strict=True)]
-                yield from self._splices(first, second, strand, some[now], moved, pending)
+        if not pending.any():
+            return
+        ways = [list(zip(strands, (first, second), strict=True)) for strands in (self.strands, self.strands[::-1])]
+        anchors = np.array([[end.by_head(reads, len(end.head) + _LEAD) for end, reads in way] for way in ways])
+        primed = [(found >= 0).any(axis=0) for found in anchors]
+        for side, way in enumerate(ways):
+            strand, likely = way[0][0], primed[side] | ~primed[1 - side]
+            seeds = np.array([end.by_seed(reads) for end, reads in way])
+            starts = np.where(anchors[side] < 0, seeds, anchors[side]).clip(0)
+            unsure = (anchors[side] < 0) & (seeds >= 0)
+            for slips in np.array(list(product(_SLIPS, repeat=2)))[:, :, None]:
+                rows = np.flatnonzero(likely & (unsure | (slips == 0)).all(axis=0))
+                yield from self._splices(first, second, strand, rows, starts[:, rows] + slips, pending)
             # A trimmed read may look as if it had a primer.
-            some = some[(np.maximum(*starts) > 0) & (np.minimum(*anchors[side])[likely] < 0)]
-            yield from self._splices(first, second, strand, some, [np.zeros_like(some)] * 2, pending)
+            rows = np.flatnonzero(likely & starts.any(axis=0) & (anchors[side] < 0).any(axis=0))
+            yield from self._splices(first, second, strand, rows, 0 * starts[:, rows], pending)
 
     def _splices(
-        self, first: Reads, second: Reads, strand: Strand, rows: Ints, starts: list[Ints], pending: Mask
+        self, first: Reads, second: Reads, strand: Strand, rows: Ints, starts: Ints, pending: Mask
     ) -> Iterator[tuple[Ints, Bytes]]:
         covered = [
             (reads.lengths[rows] - start).clip(0, self.word)

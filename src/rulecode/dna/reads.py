@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
 from itertools import chain, islice, zip_longest
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from ..base import limits
 from ..base.errors import DataError, brief, needs_extra
@@ -31,8 +32,12 @@ def read(*paths: str | os.PathLike[str]) -> Iterator[Read]:
 
     Mates come as pairs, if they are in two files in the same order (R1 and R2) or follow each other in one.
     """
-    with ExitStack() as stack:
-        yield from read_chunks([(os.fspath(path), raw_chunks(stack.enter_context(open(path, "rb")))) for path in paths])
+    return read_chunks([(os.fspath(path), _file_chunks(path)) for path in paths])
+
+
+def _file_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    with open(path, "rb") as stream:
+        yield from raw_chunks(stream)
 
 
 def read_chunks(sources: Sequence[tuple[str, Iterable[bytes]]]) -> Iterator[Read]:
@@ -60,24 +65,26 @@ def _paired(first: Iterator[str], second: Iterator[str]) -> Iterator[Read]:
 def _opened(path: str, chunks: Iterable[bytes]) -> _File:
     names: list[str] = []
 
-    def named_errors() -> Iterator[str]:
+    def batches() -> Iterator[list[str]]:
         try:
-            yield from _sequences(chunks, names)
+            sequences = _sequences(chunks, names)
+            while batch := list(islice(sequences, 256)):
+                yield batch
         except DataError as error:
             raise DataError(f"{path}: {error}") from None
         except dnaio.FileFormatError as error:
             place = "" if error.line is None else f", record {error.line // 4 + 1:,}"
             raise DataError(f"{path}{place}: not valid {error.format}, or cut short: {error.message[:200]}") from None
 
-    reads = named_errors()
-    return _File(names, chain(list(islice(reads, 1)), reads))
+    rest = batches()
+    return _File(names, chain(next(rest, []), chain.from_iterable(rest)))
 
 
 def _sequences(chunks: Iterable[bytes], names: list[str]) -> Iterator[str]:
     head, text = peek(text_chunks(chunks))
     require_text(head, "reads are FASTQ, FASTA or plain lines")
-    head, text = _plain(head[:65536]), map(_plain, text)
-    top = [(n, line) for n, line in enumerate(head.split(b"\n"), 1) if line and line[:1] not in b"#;"]
+    head, text = _ascii(head[:65536]), map(_ascii, text)
+    top = [(n, line) for n, line in enumerate(_stripped(head), 1) if line and line[:1] not in b"#;"]
     if not top or top[0][1][:1] not in b"@>":
         return _lines(text, top[:2])
     records: Iterator[dnaio.SequenceRecord]
@@ -90,25 +97,32 @@ def _sequences(chunks: Iterable[bytes], names: list[str]) -> Iterator[str]:
     return map(attrgetter("sequence"), chain(first, records))
 
 
-def _plain(chunk: bytes) -> bytes:
-    """dnaio takes only ASCII, and counts spaces at the end of a line as bases."""
-    if not chunk.isascii():
-        chunk = chunk.decode(errors="replace").replace("\xa0", " ").encode("ascii", "replace")
-    if b" \n" in chunk or b"\t\n" in chunk or b"\n " in chunk or chunk[:1] in b" \t":
-        chunk = b"\n".join(map(bytes.strip, chunk.split(b"\n")))
-    return chunk
+def _ascii(chunk: bytes) -> bytes:
+    """dnaio takes nothing else."""
+    return chunk if chunk.isascii() else chunk.decode(errors="replace").replace("\xa0", " ").encode("ascii", "replace")
+
+
+def _stripped(chunk: bytes) -> Iterator[bytes]:
+    return map(bytes.strip, chunk.split(b"\n"))
+
+
+def _tidy_lines(chunk: bytes) -> int:
+    """The number of lines, or 0 if one is blank or has space at an end."""
+    text = np.frombuffer(chunk, np.uint8)
+    ends = np.flatnonzero(text == ord("\n"))
+    return len(ends) if text.take(np.append(ends - 1, ends + 1), mode="wrap").min(initial=255) > ord(" ") else 0
 
 
 def _fastq_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Without blank lines, but for those of the empty reads that trimming leaves."""
+    """Without spaces at their ends, and without blank lines but for those of the empty reads that trimming leaves."""
     line_number = 0
     for chunk in chunks:
-        if line_number and b"\n\n" not in chunk and chunk[:1] not in b"\n+":
-            line_number += chunk.count(b"\n")
+        if line_number and chunk[:1] != b"+" and (count := _tidy_lines(chunk)):
+            line_number += count
             yield chunk
             continue
         kept: list[bytes] = []
-        for line in filter(None, chunk.split(b"\n")):
+        for line in filter(None, _stripped(chunk)):
             place = (line_number + len(kept)) % 4
             if place == 1 and line[:1] == b"+":
                 kept += [b"", line, b""]
@@ -137,7 +151,7 @@ def _lines(chunks: Iterable[bytes], top: list[tuple[int, bytes]]) -> Iterator[st
             f"line {top[0][0]}: {brief(top[0][1])} is neither bases nor a FASTA or FASTQ header. "
             "If it is a title, remove it or start it with #"
         )
-    lines = (line for chunk in chunks for line in chunk.split(b"\n") if line and line[:1] != b"#")
+    lines = (line for chunk in chunks for line in _stripped(chunk) if line and line[:1] != b"#")
     if column is not None:
         cells = (b"".join(_SEPARATOR.split(line)[column : column + 1]) for line in islice(lines, 1, None))
         lines = (bases for cell in cells if (bases := cell.strip(b'" ')))

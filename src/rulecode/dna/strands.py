@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from .. import Code, RulesError
 from ..base.errors import brief
 
-COMPLEMENT = bytes.maketrans(b"ACGTacgt", b"TGCAtgca")
+_COMPLEMENT = bytes.maketrans(b"ACGTacgt", b"TGCAtgca")
 
 
 def reverse_complement(bases: str) -> str:
-    return bases.translate(COMPLEMENT)[::-1]
+    return bases.translate(_COMPLEMENT)[::-1]
 
 
 def with_primers(code: Code, primers: Sequence[str] | None) -> Code:

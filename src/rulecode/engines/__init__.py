@@ -4,10 +4,13 @@ import os
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..base.errors import RulesError
+from ..base.threads import poll
 from . import _kernel
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+_kernel.set_poll(poll)
 
 
 class Engine(NamedTuple):

@@ -1,6 +1,6 @@
 """The compiled core. Indexes are packed: `width` bits each, end to end, most significant bit first."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +13,9 @@ Tables: TypeAlias = Sequence[tuple[NDArray[np.int32], Bytes]]  # next (flat), ac
 Counters: TypeAlias = Sequence[tuple[Ints, Ints, Ints, int]]  # levels, low, high, period
 
 def has_vector() -> bool: ...
+def set_poll(poll: Callable[[], None], /) -> None:
+    """Long loops call `poll` now and then, and stop if it raises."""
+
 def survey(symbols: int, length: int, tables: Tables, counters: Counters, limit: float, /) -> float:
     """The number of nodes before pruning, or a projection of it once that passes `limit`."""
 

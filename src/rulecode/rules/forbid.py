@@ -1,9 +1,10 @@
 """`forbid`: none of some words occurs."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -74,27 +75,33 @@ class _Trie:
             self.ends[node] = len(motif)
 
 
+_Matches: TypeAlias = tuple[int, ...]  # nodes of the trie, the deepest first and the root last
+
+
 class _Matcher(Scanner):
     """Its state is the partial matches under way. Without IUPAC codes this is Aho and Corasick's automaton."""
 
     def __init__(self, trie: _Trie) -> None:
         self.trie, self.effort = trie, Effort()
+        self.known: defaultdict[int, dict[_Matches, tuple[_Matches, int]]] = defaultdict(dict)
 
-    def start(self) -> tuple[int, ...]:
-        return ()
+    def start(self) -> _Matches:
+        return (0,)
 
-    def scan(self, state: tuple[int, ...], symbol: int) -> tuple[tuple[int, ...], int]:
-        edges, ends = self.trie.edges, self.trie.ends
-        matches, span, work = [], 0, 0
-        for node in (*state, 0):
-            work += len(edges[node])
+    def scan(self, state: _Matches, symbol: int) -> tuple[_Matches, int]:
+        # All but the longest match make a state that was most likely met before.
+        known, edges, fresh = self.known[symbol], self.trie.edges, 1
+        while fresh < len(state) and state[fresh:] not in known:
+            fresh += 1
+        matches, span = known.get(state[fresh:]) or ((0,), 0)
+        for node in state[fresh - 1 :: -1]:
             for symbols, child in edges[node].items():
                 if symbol in symbols:
-                    span = span or ends[child]  # the longest match comes first
-                    if edges[child]:
-                        matches.append(child)
-        self.effort.spend(work)
-        return tuple(matches), span
+                    span = self.trie.ends[child] or span
+                    matches = (child, *matches) if edges[child] else matches
+        self.effort.spend(16 + fresh * (len(edges[state[0]]) + len(state)) // 2)
+        known[state] = matches, span
+        return matches, span
 
 
 class _Forbidden(LocalConstraint):

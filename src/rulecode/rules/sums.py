@@ -7,9 +7,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import limits
-from ..base.alphabet import Alphabet
+from ..base.alphabet import Alphabet, translated
 from ..base.errors import LimitError, RulesError, blame, fault
 from ..base.numbers import Bytes, Ints, Number, listed, plain, rational
 from .kind import Kind, symbols_in
@@ -44,8 +45,12 @@ class Weights(NamedTuple):
 def running_sums(levels: tuple[int, ...], rows: Bytes) -> Ints:
     """sums[row, k] is the sum of the levels of the first k symbols."""
     sums = np.zeros((len(rows), rows.shape[1] + 1), np.int64)
-    np.cumsum(np.array(levels).take(rows), axis=1, out=sums[:, 1:])
+    np.cumsum(levels_of(levels, rows), axis=1, out=sums[:, 1:])
     return sums
+
+
+def levels_of(levels: tuple[int, ...], rows: Bytes) -> NDArray[np.integer]:
+    return translated(rows, np.array(levels, np.uint8 if max(levels) < 256 else np.int64))
 
 
 class Bounds(NamedTuple):

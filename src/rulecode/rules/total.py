@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import ClassVar
 
+import numpy as np
+
 from ..automata.counter import at_ends
 from ..automata.protocol import Automaton
 from ..base.numbers import Bytes, Number
 from .constraint import Constraint, Hits, Mean, NoCapacity, Part, Setting
-from .sums import Bounds, Summed, Weights, running_sums
+from .sums import Bounds, Summed, Weights, levels_of
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ class BlockSum(Constraint):
         self.low, self.high = bounds.levels(weights, width)
 
     def find(self, rows: Bytes) -> Hits:
-        ends = running_sums(self.weights.levels, rows)[:, :: self.width]
-        sums = ends[:, 1:] - ends[:, :-1]
+        blocks = levels_of(self.weights.levels, rows).reshape(len(rows), rows.shape[1] // self.width, self.width)
+        sums = blocks.sum(axis=2, dtype=np.int64)
         return Hits.where((sums < self.low) | (sums > self.high), self.width, step=self.width)
 
     def parts(self) -> list[Part]:

@@ -10,7 +10,10 @@ from ..automata.counter import Counter
 from ..automata.table import Table, compact
 from ..base import limits
 from ..base.errors import LimitError
+from ..base.numbers import Floats
 from ..engines import Engine, _kernel
+
+_SAMPLE = 1 << 20  # nodes
 
 
 class Graph(NamedTuple):
@@ -48,33 +51,36 @@ def unroll(
     engine: Engine, symbols: int, length: int, tables: list[Table], counters: list[Counter], budget: int
 ) -> Graph:
     tables = compact(tables, symbols)
-    machine = (
-        symbols,
-        length,
-        [(table.next.ravel(), table.accept.view(np.uint8)) for table in tables],
-        [(np.array(counter.levels), counter.low, counter.high, counter.period) for counter in counters],
-    )
+
+    def machine(layers: int) -> "tuple[int, int, _kernel.Tables, _kernel.Counters]":
+        sums = [(np.array(c.levels), c.low[: layers + 1], c.high[: layers + 1], c.period) for c in counters]
+        return symbols, layers, [(table.next.ravel(), table.accept.view(np.uint8)) for table in tables], sums
+
     room = max(budget // 2, limits.ALLOWANCE)
-    most = room / (4 * symbols)
+    most, bounds = room / (4 * symbols), _node_bounds(symbols, length, tables, counters)
+    found = bounds[-1]
     # The bound is quick but may be far too high, so before refusing, count the nodes without keeping them.
-    if (bound := _node_bound(symbols, length, tables, counters)) > most and (
-        found := engine.survey(*machine, most)
-    ) > most:
-        least, worst = (limits.in_units(4 * symbols * nodes) for nodes in (found, max(found, bound)))
+    # If it is tight in the first layers and far past the limit, that is enough.
+    if found > most:
+        first = min(max(int(np.searchsorted(bounds, _SAMPLE)), 1), length)
+        tightness = engine.survey(*machine(first), math.inf) / _SAMPLE if found > 16 * most else 0
+        found = found * min(tightness, 1) if tightness > 0.5 else engine.survey(*machine(length), most)
+    if found > most:
+        least, worst = (limits.in_units(4 * symbols * nodes) for nodes in (found, max(found, bounds[-1])))
         raise LimitError(
             f"these rules need a trellis of {least if least == worst else f'{least} to {worst}'}, but the memory "
             f"budget leaves it {limits.in_units(room)}; use shorter words, fewer sums, smaller weights or "
             "narrower bounds, or raise the budget (--memory, or memory= in Python)"
         )
-    return Graph(engine, engine.Trellis(*machine, engine.name == "vector"), symbols, length)
+    return Graph(engine, engine.Trellis(*machine(length), engine.name == "vector"), symbols, length)
 
 
-def _node_bound(symbols: int, length: int, tables: list[Table], counters: list[Counter]) -> float:
-    """No trellis has more nodes than this. It works in logarithms, layer by layer."""
+def _node_bounds(symbols: int, length: int, tables: list[Table], counters: list[Counter]) -> Floats:
+    """No trellis has more nodes than this up to each layer. It works in logarithms."""
     k = np.arange(length + 1)
     sums = sum(np.log2(np.maximum(counter.high - counter.low + 1, 1)) for counter in counters)
     if counters and all(counter.period == length for counter in counters):
         # Sums depend only on how often each symbol came.
         sums = np.minimum(sums, sum(np.log2(1 + k / j) for j in range(1, symbols)))
     nodes = np.minimum(sums + sum(math.log2(table.states) for table in tables), k * math.log2(symbols))
-    return float((np.exp2(np.minimum(nodes, 200)) + 1).sum())
+    return np.cumsum(np.exp2(np.minimum(nodes, 200)) + 1)
