@@ -4,7 +4,6 @@ import json
 import random
 import subprocess
 import sys
-from collections.abc import Iterator
 
 import rulecode as rc
 
@@ -55,18 +54,11 @@ def growth(options: Options) -> None:
     cases = [rc.Code("ACGT", 2, [rc.MaxRun(3)]).replace(length=n, precision=precision) for n, precision in shapes]
     times = iter(best(*(timer for code in cases for timer in coding_timers(code, 50_000_000)), rounds=3))
 
-    def rows() -> Iterator[list[object]]:
-        for code in cases:
-            nanoseconds = " / ".join(f"{next(times) * 1e3 * code.rate:.1f}" for _ in range(2))
-            yield [
-                code.length,
-                code.precision,
-                code.bits,
-                best(timed(lambda c=code: c.replace().bits), rounds=1)[0],
-                nanoseconds,
-            ]  # type: ignore[misc]
+    def row(code: rc.Code) -> list[object]:
+        nanoseconds = " / ".join(f"{next(times) * 1e3 * code.rate:.1f}" for _ in range(2))
+        return [code.length, code.precision, code.bits, timed(lambda: code.replace().bits)(), nanoseconds]
 
-    table("Growth with length: ACGT, run ≤ 3", "length | precision | bits | build, s | ns a symbol", rows())
+    table("Growth with length: ACGT, run ≤ 3", "length | precision | bits | build, s | ns a symbol", map(row, cases))
 
 
 def large(options: Options) -> None:

@@ -116,7 +116,7 @@ def trellis(axes: Axes, request: Request) -> None:
         raise LimitError(f"this trellis has {graph.nodes:,} nodes, and a picture holds {_MOST_NODES}; try --length 8")
     counts = graph.engine.Rows(graph.trellis, 0, 0, graph.length, None, True)
     edges: list[list[list[tuple[float, float]]]] = [[] for _ in range(graph.symbols)]
-    heights = {1: 0.0}
+    heights, tallest = {1: 0.0}, int(graph.trellis.shape()[:, 0].max()) - 2 or 1
     for layer in range(graph.length + 1):
         links = [(node, a, c) for node in heights for a, c in enumerate(graph.trellis.children(layer, node)) if c]
         # Children stand in the order of their parents' heights and their symbols, which spares many crossings.
@@ -126,7 +126,7 @@ def trellis(axes: Axes, request: Request) -> None:
         order = sorted(pulls, key=lambda child: sum(pulls[child]) / len(pulls[child]))
         following = {child: i - (len(order) - 1) / 2 for i, child in enumerate(order)}
         for node, symbol, child in links:
-            apart = 0.12 * (symbol / (graph.symbols - 1) - 0.5)  # parallel edges stay visible
+            apart = 0.03 * tallest * (symbol / (graph.symbols - 1) - 0.5)  # parallel edges stay visible
             edges[symbol].append([(layer, heights[node] + apart), (layer + 1, following[child] + apart)])
         for node, y in heights.items():
             count = counts.value(layer, node)
