@@ -116,6 +116,7 @@ def test_case_is_folded_only_where_the_alphabet_leaves_no_doubt():
         ('kind = "subblock"\nwidth = 7\ncount = "A"\nmax = 3', "line 5: .*does not divide"),
         ('kind = "composition"\ncounts = [1, 2, 3, 4]', "line 5: .*add up to 10"),
         ("My rules", "line 4.*title"),
+        ('kind =\xa0"gc"', "line 4.*no-break space"),
     ],
 )
 def test_faults_in_a_rule_file_name_cause_and_line(tmp_path, rule, message):
@@ -139,6 +140,12 @@ def test_faults_in_reads_name_file_and_cause(tmp_path, text, message):
     (tmp_path / "reads").write_bytes(text)
     with pytest.raises(rc.DataError, match=message):
         list(rc.dna.read(tmp_path / "reads"))
+
+
+def test_a_comment_above_json_is_a_fault_of_json(tmp_path):
+    (tmp_path / "rules.json").write_text('// mine\n{"alphabet": "01", "length": 4}')
+    with pytest.raises(rc.RulesError, match=r"not valid JSON.*line 1.*// mine"):
+        rc.load(tmp_path / "rules.json")
 
 
 def test_a_later_version_of_the_rule_file_is_refused():

@@ -42,7 +42,7 @@ def load_spec(source: str | os.PathLike[str]) -> Spec:
     except (OSError, DataError) as error:
         raise RulesError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     try:
-        return from_mapping(_parse(text), path.parent)
+        return from_mapping(_parse(text, path.suffix.lower()), path.parent)
     except RulesError as error:
         line = _line_of(error, text)
         raise type(error)(f"{path}{f', line {line}' if line else ''}: {error}") from None
@@ -59,8 +59,8 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _parse(text: str) -> Any:
-    is_json = text.lstrip().startswith("{")
+def _parse(text: str, suffix: str) -> Any:
+    is_json = suffix == ".json" or text.lstrip().startswith("{")
     try:
         if is_json:
             return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
@@ -79,6 +79,8 @@ def _advice(line: str, is_json: bool) -> str:
         return '. Put a percentage or a fraction in quotes: "45%"'
     if re.search("[\u2018-\u201f]", line):
         return ". Use straight quotes"
+    if "\xa0" in line:
+        return ". It has a no-break space; use a plain one"
     return ". If it is a title, start it with #" if not is_json and not re.search(r"[=\[\]]", line) else ""
 
 
