@@ -8,6 +8,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "express.hpp"
+#include "gil.hpp"
 #include "multinomial.hpp"
 
 namespace nb = nanobind;
@@ -16,7 +17,7 @@ using namespace rulecode;
 static nb::handle python_poll;
 
 void rulecode::check_interrupt() {
-    const nb::gil_scoped_acquire gil;
+    const Acquired gil;
     if (python_poll) python_poll();
 }
 
@@ -28,7 +29,6 @@ template <class T>
 using Grid = nb::ndarray<T, nb::ndim<2>, nb::device::cpu>;
 using TableArgs = std::vector<std::pair<Flat<const std::int32_t>, Flat<const u8>>>;
 using CounterArgs = std::vector<std::tuple<Flat<const i64>, Flat<const i64>, Flat<const i64>, size_t>>;
-using Released = nb::gil_scoped_release;
 
 constexpr size_t max_length = 1 << 24, max_width = 1 << 28;
 

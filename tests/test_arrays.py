@@ -188,3 +188,17 @@ def test_a_process_builds_an_unpickled_code_once(rule):
 def test_bad_rules(rules, message):
     with pytest.raises(rc.RulesError, match=message):
         rc.Code("ACGT", 4, rules)
+
+
+@pytest.mark.parametrize("data", [np.array([b"abc"], object), np.zeros(1, [("a", object)]), np.zeros(1, "M8[s]"), "a"])
+def test_data_that_is_not_bytes(data):
+    with pytest.raises(rc.RulesError, match="expected the data as bytes"):
+        rc.load("dna").encode_bytes(data)
+
+
+@pytest.mark.parametrize("dtype", ["T", ">U2", object])
+def test_any_kind_of_string_array(dtype):
+    assert rc.Code("ab", 2).decode(np.array(["ab", "ba"], dtype)).tolist() == [[0, 1], [1, 0]]
+    assert rc.Code("ab", 2).decode(np.array([["a", "b"]], ">U1")).tolist() == [[0, 1]]
+    with pytest.raises(rc.DataError, match="got text"):
+        rc.Code([-1, 1], 2).decode(np.array([b"\xff 1"]))

@@ -161,15 +161,16 @@ def test_plot(cli, kind):
     ).read_text()
 
 
-def test_plot_as_png(cli):
-    cli("plot", "sums", "-c", "dna", "-o", "picture.png")
+def test_plot_as_png_whatever_the_users_settings(cli):
+    Path("matplotlibrc").write_text("text.usetex: True\n")
+    cli("plot", "sums", "-c", "dna", "-o", "picture.png", env=os.environ | {"MPLBACKEND": "jupyters"})
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(("module", "command"), [("matplotlib", "plot -o x.png"), ("raptorq", "dna encode")])
 def test_a_missing_extra_names_its_install_command(cli, module, command):
     Path(f"{module}.py").write_text(f"raise ModuleNotFoundError(name={module!r})")
-    assert f'pip install ".[{command.split()[0]}]"' in cli(*command.split(), "-c", "dna", status=2).message
+    assert f'pip install "rulecode[{command.split()[0]}]"' in cli(*command.split(), "-c", "dna", status=2).message
 
 
 def test_completion(cli):

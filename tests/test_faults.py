@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -137,3 +138,32 @@ def test_a_replaced_file_keeps_its_mode_and_its_links(cli):
     assert Path("link").is_symlink()
     assert Path("secret").stat().st_mode & 0o777 == 0o600
     assert rc.load("dna").decode_bytes(Path("secret").read_text().split()) == b"hello"
+
+
+@pytest.mark.parametrize(("command", "status"), [("--help", 0), ("check -c dna", 1)])
+def test_a_pipe_that_is_closed_from_the_start(command, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = (b"A" * 150 + b"\n") * 1000
+    done = subprocess.run([*COMMAND, *command.split()], input=words, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (status, b"")
+
+
+def test_closed_standard_streams(cli):
+    for stream in (1, 2):
+        cli("encode", "-c", "dna", "-o", stream, input=b"hello", preexec_fn=partial(os.close, stream))
+        assert cli("decode", "-c", "dna", stream).stdout == b"hello"
+    assert "Bad file descriptor" in cli("encode", "-c", "dna", status=2, preexec_fn=partial(os.close, 1)).message
+
+
+def test_python_ends_while_a_daemon_thread_is_in_the_kernel():
+    program = """
+import threading, time, rulecode as rc
+def work():
+    while True:
+        rc.load("dna").replace(length=1000).size
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.4)
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -5,11 +5,17 @@ import gzip
 import json
 import lzma
 import re
+import sys
 
 import pytest
 
 import rulecode as rc
 from rulecode.streams import decode_stream
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 SAVED = {
     "clean": str.encode,
@@ -25,6 +31,9 @@ SAVED = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
+    "xz, padded streams": lambda text: b"".join(lzma.compress(s.encode()) + bytes(4) for s in (text[:9], text[9:])),
+    "bzip2, two streams": lambda text: bz2.compress(text[:9].encode()) + bz2.compress(text[9:].encode()),
+    "zstd, after a skippable frame": lambda text: b"\x50\x2a\x4d\x18" + bytes(4) + zstd.compress(text.encode()),
     "all at once": lambda text: gzip.compress(text.replace("\n", " \r\n\r\n").rstrip().encode("utf-16")),
 }
 DNA = rc.load("dna")
@@ -133,6 +142,9 @@ def test_faults_in_a_rule_file_name_cause_and_line(tmp_path, rule, message):
         (b"Run 7\n>a\nACGT\n", "reads: line 1: .*title"),
         (b"@a\nACGT\n+\nIIII\n@b\nACGT\n+\nII\n", "reads, record 2: not valid FASTQ"),
         (gzip.compress(b"ACGT\n" * 1000, mtime=0)[:-9], "reads: the gz-compressed input is damaged"),
+        (lzma.compress(b"ACGT\n")[:-1], "xz-compressed input is damaged"),
+        (lzma.compress(b"ACGT\n") + lzma.compress(b"ACGT\n")[1:], "xz-compressed input is damaged"),
+        (bz2.compress(b"ACGT\n") + bz2.compress(b"ACGT\n")[1:], "bz2-compressed input is damaged"),
         (bytes(range(128, 256)) * 9, "not text"),
     ],
 )
@@ -140,6 +152,12 @@ def test_faults_in_reads_name_file_and_cause(tmp_path, text, message):
     (tmp_path / "reads").write_bytes(text)
     with pytest.raises(rc.DataError, match=message):
         list(rc.dna.read(tmp_path / "reads"))
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma, zstd])
+def test_input_that_unpacks_to_many_chunks(tmp_path, module):
+    (tmp_path / "reads").write_bytes(module.compress(b"ACGTACGTACGTACGTACGTACGTACGTACG\n" * 100_000))
+    assert list(rc.dna.read(tmp_path / "reads")) == ["ACGTACGTACGTACGTACGTACGTACGTACG"] * 100_000
 
 
 def test_a_comment_above_json_is_a_fault_of_json(tmp_path):

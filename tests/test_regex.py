@@ -39,6 +39,7 @@ def test_over_digits():
         (r"a\b", "word boundaries"),
         ("a*+", "possessive"),
         ("(a", "not valid"),
+        ("(?a)(?u)a", "not valid"),
         ("a{99999999999999999999}", "not valid"),
         ("(" * 2000 + ")" * 2000, "nested"),
         ("((a{100}){100}){100}", "parts"),

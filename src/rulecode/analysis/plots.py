@@ -16,7 +16,7 @@ from .capacity import capacity
 from .report import sweep
 
 with needs_extra("plot"):
-    from matplotlib import rc_context
+    from matplotlib import colormaps, rc_context
     from matplotlib.axes import Axes
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
@@ -134,14 +134,16 @@ def trellis(axes: Axes, request: Request) -> None:
             box = {"boxstyle": "round,pad=0.25", "fc": "white", "ec": "0.3", "lw": 0.6}
             axes.text(layer, y, label, ha="center", va="center", fontsize=8 if label != " " else 2, bbox=box)
         heights = following
-    for symbol, lines in enumerate(edges):
-        axes.add_collection(LineCollection(lines, color=f"C{symbol}", lw=1.2, label=str(book.alphabet.symbols[symbol])))
+    colours = colormaps["tab10"] if graph.symbols <= 10 else colormaps["turbo"].resampled(graph.symbols)
+    drawn = [axes.add_collection(LineCollection(lines, color=colours(a), lw=1.2)) for a, lines in enumerate(edges)]
     axes.autoscale()
     axes.margins(0.05, 0.1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="position (each node shows the number of ways to end the word)", yticks=[])
     axes.grid(False)
-    axes.legend(title="symbol", loc="upper left", ncols=1 + graph.symbols // 9)
+    step = -(-graph.symbols // 16)  # of a large alphabet, some symbols show the scale
+    names = [f" {symbol}" for symbol in book.alphabet.symbols]  # matplotlib hides a name that begins with _
+    axes.legend(drawn[::step], names[::step], title="symbol", loc="upper left", ncols=1 + (graph.symbols > 8))
 
 
 PLOTS: dict[str, Callable[[Axes, Request], None]] = {
@@ -152,6 +154,7 @@ PLOTS: dict[str, Callable[[Axes, Request], None]] = {
 }
 
 
+@rc_context({"svg.hashsalt": "rulecode", "text.usetex": False})
 def draw(kind: str, request: Request, out: BinaryIO, image_format: str) -> None:
     spec = request.book.spec
     figure = Figure(figsize=(8, 4.2), dpi=120, layout="constrained")
@@ -162,5 +165,4 @@ def draw(kind: str, request: Request, out: BinaryIO, image_format: str) -> None:
     facts = [constraint.name for constraint in spec.constraints] + ["joined"] * spec.joined
     facts += [] if kind == "rate" else [f"length {spec.length}"]
     axes.set_title(", ".join(facts).replace("$", r"\$"), fontsize=10, wrap=True)
-    with rc_context({"svg.hashsalt": "rulecode"}):
-        figure.savefig(out, format=image_format, metadata={"Date": None} if image_format == "svg" else None)
+    figure.savefig(out, format=image_format, metadata={"Date": None} if image_format == "svg" else None)

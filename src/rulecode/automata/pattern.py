@@ -30,15 +30,18 @@ _REFUSED = {
 }
 
 
+def parse(pattern: str) -> Any:
+    return _parser.parse(pattern)
+
+
 class PatternAutomaton:
-    def __init__(self, pattern: str, letters: str) -> None:
+    def __init__(self, parsed: Any, letters: str) -> None:
         self.letters, self.effort = letters, Effort()
         every = frozenset(range(len(letters)))
         # A node is ("read", symbols, next), ("fork", nexts, None), ("start", None, next) or
         # ("ahead", (negated, first node), next).
         self.nodes: list[tuple[str, Any, Any]] = [("read", frozenset(), _END), ("read", every, _MATCHED)]
         self.classes: dict[tuple[str, int], frozenset[int]] = {}
-        parsed = _parser.parse(pattern)
         self.first = self._sequence(parsed, _END, parsed.state.flags)
 
     def _add(self, kind: str, detail: Any, then: int | None = None) -> int:
@@ -54,7 +57,7 @@ class PatternAutomaton:
 
     def _item(self, item: Any, then: int, flags: int) -> int:
         name, value = str(item[0]), item[1]
-        if name in ("LITERAL", "NOT_LITERAL", "ANY", "IN", "FAILURE"):
+        if name in ("LITERAL", "NOT_LITERAL", "ANY", "IN", "CATEGORY", "FAILURE"):
             return self._add("read", self._class(item, flags), then)
         if name == "BRANCH":
             return self._add("fork", [self._sequence(branch, then, flags) for branch in value[1]])

@@ -1,5 +1,6 @@
 """The errors. On the command line a `DataError` is exit status 1 and any other is 2."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -64,7 +65,7 @@ def needs_extra(extra: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         raise MissingExtraError(
             f"this needs {error.name}, which comes with the '{extra}' extra. "
-            f'In rulecode\'s source folder, run: pip install ".[{extra}]"'
+            f'Run: {sys.executable} -m pip install "rulecode[{extra}]"'
         ) from None
 
 

@@ -73,8 +73,10 @@ def listed(value: object, key: str) -> Sequence[Any]:
 def as_bytes(data: Any) -> memoryview:
     try:
         view = memoryview(data)
-    except TypeError:
+    except (TypeError, ValueError):
         raise RulesError(f"expected the data as bytes, but got {type(data).__name__}") from None
+    if "O" in re.sub(":[^:]*:", "", view.format):  # fields' names stand between colons
+        raise RulesError("expected the data as bytes, but got an array of objects, which holds only their addresses")
     return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
 
 

@@ -3,7 +3,8 @@
 import os
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -16,20 +17,29 @@ from ..base.errors import DataError, RulecodeError
 from . import design, files, pools, words
 
 
+@contextmanager
+def _ending_quietly() -> Iterator[None]:
+    """Click would turn these two into exit status 1, which here means bad data."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(0)
+    except KeyboardInterrupt:
+        _die_of(signal.SIGINT)
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    @_ending_quietly()
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, args)
+
+    @_ending_quietly()
     def invoke(self, ctx: click.Context) -> Any:
-        # Click would turn these two into exit status 1, which here means bad data.
-        try:
-            result = super().invoke(ctx)
-            sys.stdout.flush()
-            return result
-        except BrokenPipeError:
-            os._exit(0)
-        except KeyboardInterrupt:
-            _die_of(signal.SIGINT)
+        return super().invoke(ctx)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -91,6 +101,9 @@ def _fail(message: object, status: int) -> NoReturn:
 def main() -> None:
     # Once glibc has freed a block this large it reuses smaller ones, and does not map each batch's arrays afresh.
     np.empty(30 << 20, np.uint8)
+    # Python leaves a closed stream as None. Writing to a closed output must still fail, so it is opened read-only.
+    sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _on_signal)

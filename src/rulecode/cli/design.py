@@ -179,6 +179,7 @@ def plot(book: Codebook, kind: str, output: str, lengths: str | None, words: int
       spectrum  the power spectrum of an encoded stream
       trellis   the trellis of a small code, with its counts
     """
+    os.environ.pop("MPLBACKEND", None)  # none is used, and matplotlib fails on Jupyter's if that is not installed here
     from ..analysis import plots
 
     image_format = os.path.splitext(output)[1].lower()[1:] or "png"

@@ -1,20 +1,19 @@
 """`encode`, `decode` and `check`: the commands on whole files."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import click
 
 from ..base.alphabet import Cells
-from ..base.errors import DataError
 from ..codec.codebook import Codebook
+from ..files.compressed import unpacked
 from ..files.output import open_output
-from ..files.text import unpacked
 from ..formats import FORMATS
 from ..formats.packed import Packed
-from ..spec.check import Breach, Checker
 from ..streams import decode_stream, encode_stream, read_words
 from .options import output_option, quiet_option, rule_files, source_argument, threads_option, with_code
 from .progress import counted, open_sources, tell, to_terminal
+from .verdict import Verdict
 
 _format_option = click.option(
     "--format", "form", type=click.Choice(list(FORMATS)), help="[default: lines or fasta, as the text shows]"
@@ -87,40 +86,16 @@ def check(book: Codebook, source: str, form: str | None, quiet: bool) -> None:
     It works from the rules' definitions, and for a joined code it follows the junctions. Words and positions
     count from 1. It does not test checksums: 'decode' does.
     """
-    checker = Checker(book.spec)
-    words = bad = last_bad = 0
-
-    def report(faults: Iterable[tuple[int, str]]) -> None:
-        nonlocal bad, last_bad
-        for row, fault in faults:
-            bad, last_bad = bad + (words + row + 1 > last_bad), max(last_bad, words + row + 1)
-            print(f"word {words + row + 1}{fault}")
-
+    verdict = Verdict(book.spec)
     with open_sources([source], "checking", quiet or to_terminal("-")) as [data]:
         reader, items = read_words(book.spec, _word_chunks(data, source, form), form)
         for item in items:
             if isinstance(item, Cells):
-                report(_described(checker.breaches(item), book))
-                words += len(item.rows)
+                verdict.judge(item)
             else:
-                report([(0, f" (line {item.line}): {item.problem}")])
-                checker.restart()
-                words += 1
+                verdict.reject(f" (line {item.line}): {item.problem}")
     if isinstance(reader, Packed) and len(reader.leftover) >= 8:
-        report([(0, ": it is cut short")])
-        words += 1
+        verdict.reject(": it is cut short")
     elif isinstance(reader, Packed):
-        report(_described(checker.breaches_in_padding(reader.symbols_of(reader.leftover)), book))
-    if not words:
-        raise DataError("the input holds no words")
-    if bad:
-        raise DataError(f"{bad:,} of {counted(words, 'word')} {'breaks' if bad == 1 else 'break'} the rules")
-    tell(f"{counted(words, 'word')} checked: all obey the rules", quiet)
-
-
-def _described(breaches: list[Breach], book: Codebook) -> Iterator[tuple[int, str]]:
-    for breach in breaches:
-        first, last = max(breach.position, 0) + 1, min(breach.position + breach.length, book.length)
-        place = f"position {first}" if first >= last else f"positions {first} to {last}"
-        crosses = breach.position < 0 or breach.position + breach.length > book.length
-        yield breach.row, f", {place}: breaks {breach.rule}{', across the junction' * crosses}"
+        verdict.judge_padding(reader.symbols_of(reader.leftover))
+    verdict.conclude(quiet)

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 import click
 
 from ..base.errors import RulesError
-from ..files.text import raw_chunks
+from ..files.chunks import raw_chunks
 
 
 @contextmanager

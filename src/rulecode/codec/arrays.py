@@ -68,7 +68,7 @@ class WordArray:
         if isinstance(words, Iterator):
             words = list(words)
         array = _as_array(words, "words")
-        if array.dtype == object:
+        if array.dtype.kind in "OT" or (array.dtype.kind == "U" and not array.dtype.isnative):
             array = _as_array(array.tolist(), "words")
         if array.shape == (0,):
             array = np.empty((0, length), alphabet.dtype)
@@ -82,7 +82,8 @@ class WordArray:
 
     def _from_strings(self, array: NDArray[Any], length: int) -> NDArray[Any]:
         if not self.alphabet.text:
-            symbols = _as_array([self.alphabet.split(word) for word in array.astype(str).ravel().tolist()], "words")
+            texts = (word if isinstance(word, str) else word.decode("latin-1") for word in array.ravel().tolist())
+            symbols = _as_array([self.alphabet.split(text) for text in texts], "words")
             if symbols.dtype.kind != "i":
                 raise DataError(f"expected words over the alphabet {self.alphabet}, but got text")
             return symbols.reshape(*array.shape, -1)

@@ -26,6 +26,7 @@ def extend(source: Bytes, count: int) -> Bytes:
         return source
     strips = []
     for strip in _strips(source):
+        np.empty(count * (160 + 3 * strip.shape[1]), np.uint8)  # a MemoryError here, where raptorq would abort
         encoder = raptorq.Encoder.with_defaults(strip.tobytes(), strip.shape[1])
         packets = b"".join(encoder.get_encoded_packets(count - len(source)))
         strips.append(np.frombuffer(packets, np.uint8).reshape(count, -1)[:, _ID:])

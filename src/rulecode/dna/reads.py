@@ -11,7 +11,8 @@ import numpy as np
 
 from ..base import limits
 from ..base.errors import DataError, brief, needs_extra
-from ..files.text import as_stream, peek, raw_chunks, require_text, text_chunks
+from ..files.chunks import as_stream, raw_chunks
+from ..files.text import peek, require_text, text_chunks
 
 with needs_extra("dna"):
     import dnaio

@@ -1,50 +1,21 @@
 """The one place that reads text: it undoes compression, encodings and foreign line ends."""
 
 import codecs
-import io
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any, BinaryIO, cast
+from typing import BinaryIO
 
 from ..base import limits
-from ..base.errors import DataError, RulecodeError
+from ..base.errors import DataError
+from .chunks import CHUNK, raw_chunks
+from .compressed import unpacked
 
-CHUNK = 1 << 20
-
-_COMPRESSED = {b"\x1f\x8b": "gz", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zst"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-class _ChunkStream(io.RawIOBase):
-    def __init__(self, chunks: Iterable[bytes | memoryview]) -> None:
-        self.chunks = iter(chunks)
-        self.rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        while not self.rest:
-            if (chunk := next(self.chunks, None)) is None:
-                return 0
-            self.rest = memoryview(chunk)
-        size = min(len(buffer), len(self.rest))
-        buffer[:size], self.rest = self.rest[:size], self.rest[size:]
-        return size
-
-
-def as_stream(chunks: Iterable[bytes | memoryview]) -> BinaryIO:
-    return cast(BinaryIO, io.BufferedReader(_ChunkStream(chunks)))
-
-
-def raw_chunks(stream: BinaryIO) -> Iterator[bytes]:
-    while chunk := stream.read(CHUNK):
-        yield chunk
 
 
 def peek(chunks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -57,30 +28,6 @@ def peek(chunks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
             return chunk, chain(kept, [chunk], chunks)
         blank += chunk.count(b"\n")
     return b"", chunks
-
-
-def unpacked(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """The bytes, decompressed if they begin like gzip, bzip2, xz or zstd."""
-    chunks = iter(chunks)
-    head = next(chunks, b"")
-    chunks = chain([head], chunks)
-    kind = next((kind for magic, kind in _COMPRESSED.items() if head.startswith(magic)), None)
-    if head[:3] == b"BZh" and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        kind = "bz2"
-    if kind is None:
-        yield from chunks
-        return
-    from xopen import xopen
-
-    try:
-        with xopen(as_stream(chunks), "rb", threads=0, format=kind) as stream:
-            yield from raw_chunks(stream)
-    except (RulecodeError, MemoryError):
-        raise
-    except Exception as error:  # each decompressor has error classes of its own
-        if isinstance(error, OSError) and error.errno:
-            raise
-        raise DataError(f"the {kind}-compressed input is damaged or cut short ({error})") from None
 
 
 def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:

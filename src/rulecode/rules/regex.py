@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..automata.pattern import PatternAutomaton
+from ..automata.pattern import PatternAutomaton, parse
 from ..automata.protocol import Automaton
 from ..base import limits
 from ..base.errors import LimitError, RulesError, blame, brief
@@ -39,7 +39,9 @@ class Regex(Kind):
             limits.within(len(self.pattern), limits.REGEX_LENGTH, "the pattern's length")
             try:
                 return _Matches(setting, self.pattern, letters)
-            except (re.error, OverflowError) as error:
+            except RulesError:
+                raise
+            except (re.error, OverflowError, ValueError) as error:
                 raise RulesError(f"the pattern is not valid: {error}") from None
             except RecursionError:
                 raise LimitError("the pattern's groups are nested too deeply") from None
@@ -48,11 +50,11 @@ class Regex(Kind):
 class _Matches(Constraint):
     def __init__(self, setting: Setting, pattern: str, letters: str) -> None:
         super().__init__(setting)
-        self.compiled, self.letters = re.compile(pattern), letters
+        self.compiled, self.parsed, self.letters = re.compile(pattern), parse(pattern), letters
         self._automaton()  # refuses at once what is not regular
 
     def _automaton(self) -> PatternAutomaton:
-        return PatternAutomaton(self.compiled.pattern, self.letters)
+        return PatternAutomaton(self.parsed, self.letters)
 
     def find(self, rows: Bytes) -> Hits:
         text = np.frombuffer(self.letters.encode(), np.uint8)[rows]
