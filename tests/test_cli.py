@@ -1,8 +1,10 @@
 """The commands, run as a user would run them."""
 
 import csv
+import gzip
 import io
 import json
+import lzma
 import math
 import os
 import pty
@@ -43,6 +45,23 @@ def test_integer_alphabets_have_spaces(cli):
     assert cli("rank", "--alphabet=-1,1", "-n", "3", "-1 -1 1").stdout == b"1\n"
     assert cli("unrank", "--alphabet", "0,1", "-n", "3", "1").stdout == b"001\n"
     assert cli("decode", "-c", "ess", input=cli("encode", "-c", "ess", input=DATA).stdout).stdout == DATA
+
+
+def test_flags_replace_a_rule_or_add_one(cli):
+    def count(*flags):
+        return int(cli("count", "-c", "dna", "-n", "6", *flags).stdout)
+
+    assert count("--max-run", "6") == math.comb(6, 3) * 2**6
+    assert count("--max-run", "6", "--gc", "0", "1", "--forbid", "A") == 3**6
+    assert count("--max-run", "6", "--gc", "0", "1", "--gc-window", "2") == math.comb(6, 3) * 2**6
+
+
+@pytest.mark.parametrize(("ending", "module"), [("gz", gzip), ("xz", lzma)])
+def test_words_are_compressed_if_their_name_says_so(cli, ending, module):
+    cli("encode", "-c", "dna", "-o", f"words.{ending}", input=DATA)
+    assert rc.load("dna").decode_bytes(module.decompress(Path(f"words.{ending}").read_bytes()).split()) == DATA
+    cli("decode", "-c", "dna", f"words.{ending}", "-o", f"back.{ending}")
+    assert Path(f"back.{ending}").read_bytes() == DATA
 
 
 def test_single_words(cli):
@@ -159,6 +178,12 @@ def test_plot(cli, kind):
     assert {"rate": "capacity 0.88317", "sums": "bounds", "spectrum": "dB", "trellis": "symbol"}[kind] in Path(
         "picture.svg"
     ).read_text()
+
+
+@pytest.mark.parametrize(("preset", "label"), [("dna-window", "last 50 weights"), ("rll-1-7", "NRZI level")])
+def test_the_sum_that_is_drawn_is_the_rules_own(cli, preset, label):
+    cli("plot", "sums", "-c", preset, "-o", "picture.svg")
+    assert label in Path("picture.svg").read_text()
 
 
 def test_plot_as_png_whatever_the_users_settings(cli):

@@ -190,7 +190,8 @@ def test_too_few_oligos_says_how_many_more(oligos):
         (CODE.replace(length=152), PRIMERS, slice(None), "^wrong rules"),
         (CODE, ("TTGACCAGTAGCATGCAGGG", "CCATGATCGGTACTGACAAA"), slice(None), f"^wrong primers.*{FWD}"),
         (CODE, None, slice(None), f"^wrong primers.*{FWD}.*--primers"),
-        (CODE, (REV, FWD), slice(None), "swapped"),
+        (CODE, (REV, FWD), slice(None), f"^wrong primers.*swapped.*{FWD} {REV}"),
+        (CODE, (FWD, reverse_complement(REV)), slice(20, -20), f"reverse primer.*complement.*{FWD} {REV}"),
         (CODE, None, slice(20, -20), "^wrong rules or primers"),
         (CODE, PRIMERS, slice(150), "R1 and R2"),
     ],
@@ -198,6 +199,22 @@ def test_too_few_oligos_says_how_many_more(oligos):
 def test_the_likely_cause_is_named(oligos, code, primers, cut, message):
     with pytest.raises(rc.WrongRulesError, match=message):
         rc.dna.decode(code, [oligo[cut] for oligo in oligos], primers=primers)
+
+
+def test_faults_of_the_reads_are_named(oligos):
+    rng, back = random.Random(0), [reverse_complement(oligo) for oligo in oligos]
+    noisy = ["".join(rng.choice("ACGT") if rng.random() < 0.12 else base for base in read) for read in oligos + back]
+    cases = {
+        r"too many errors.*about (7|8|9|10|11)%": noisy,
+        "the mates do not meet": [(one[:85], other[:85]) for one, other in zip(oligos, back, strict=True)],
+        "not in the same order": [(one[:120], other[:120]) for one, other in zip(oligos[1:], back, strict=False)],
+        r"only 9 of 1,305 reads.*too many errors": oligos[:9] + noisy,
+    }
+    for message, reads in cases.items():
+        with pytest.raises(rc.DataError, match=message):
+            rc.dna.decode(CODE, reads, primers=PRIMERS)
+    with pytest.raises(rc.RulesError, match=r"dna\.read"):
+        rc.dna.decode(CODE, [__file__])
 
 
 def test_mixed_pools():
@@ -279,3 +296,21 @@ def test_the_commands(cli):
     few = b"".join(Path("order.csv").read_bytes().splitlines(keepends=True)[:500])
     assert "more are needed" in cli("dna", "decode", *rules, "-o", "none", input=few, status=1).message
     assert sorted(os.listdir()) == ["back", "my photo.jpg", "order.csv"]
+
+
+def test_checking_an_order_sheet(cli):
+    rules = ["-c", "dna", "--primers", "GGGGACT", REV]
+    summary = cli("dna", "encode", *rules, "-o", "order.csv.gz", input=DATA[:200]).message
+    assert "the forward primer itself breaks max_run(max=3)" in summary
+    assert "all obey" in cli("dna", "check", *rules, "order.csv.gz").message
+    sheet = [
+        row["Sequence"] for row in csv.DictReader(gzip.decompress(Path("order.csv.gz").read_bytes()).decode().split())
+    ]
+    sheet[1:4] = sheet[1][:7] + "TTTC" + sheet[1][11:], sheet[2][1:], "A" + sheet[3][1:]
+    assert cli("dna", "check", *rules, input="\n".join(sheet).encode(), status=1).stdout.decode().splitlines() == [
+        "oligo 2, positions 1 to 3: breaks max_run(max=3), across the junction",
+        "oligo 3: it has 176 bases, but should have 177",
+        "oligo 4: it lacks a primer",
+    ]
+    assert "fasta or csv" in cli("dna", "encode", *rules, "-o", "order.xlsx", status=2).message
+    assert os.listdir() == ["order.csv.gz"]

@@ -10,6 +10,8 @@ from random_rules import random_spec
 import rulecode as rc
 from rulecode.spec.rule_file import presets
 
+pytestmark = pytest.mark.filterwarnings("ignore:the pattern has")
+
 SEEDS = range(4 * int(os.environ.get("RULECODE_FUZZ", "1")))
 ODD_VALUES = [None, True, -1, 0, 1, 2, 0.5, 10**30, 10**5000, float("nan"), float("inf"), "", "x", "1/0", "1e999", "é"]
 ODD_VALUES += ["50%", "01", "\0", [], [[]], [None], [0, 0], [1.5, 2], ["0", 1], [[0], "1"], {}, {"a": 1}, b"01", 1j]

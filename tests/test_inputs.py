@@ -124,6 +124,7 @@ def test_case_is_folded_only_where_the_alphabet_leaves_no_doubt():
         ('kind = "maxrun"', "line 4: .*did you mean 'max_run'"),
         ('kind = "subblock"\nwidth = 7\ncount = "A"\nmax = 3', "line 5: .*does not divide"),
         ('kind = "composition"\ncounts = [1, 2, 3, 4]', "line 5: .*add up to 10"),
+        ('kind = "regex"\npattern = "\\d+"', "line 5.*backslash"),
         ("My rules", "line 4.*title"),
         ('kind =\xa0"gc"', "line 4.*no-break space"),
     ],

@@ -16,6 +16,7 @@ def random_pattern(rng, depth):
     return rng.choice([*shapes, f"(?={one}){other}", f"(?!{one}){other}"])
 
 
+@pytest.mark.filterwarnings("ignore:the pattern has")
 @pytest.mark.parametrize("seed", range(40))
 def test_agrees_with_fullmatch(seed, engine):
     rng = random.Random(seed)
@@ -24,6 +25,12 @@ def test_agrees_with_fullmatch(seed, engine):
         words = every_word({"alphabet": "ab1", "length": length})
         matches = [word for word in words if re.fullmatch(pattern, word)]
         assert list(rc.Code("ab1", length, [rc.Regex(pattern)])) == matches, pattern
+
+
+def test_letters_outside_the_alphabet_get_a_warning():
+    with pytest.warns(UserWarning, match="has 'N', which the alphabet 'ACGT' lacks"):
+        assert rc.Code("ACGT", 6, [rc.Regex("(?!.*GANTC).*")]).size == 4**6
+    assert rc.Code("ACGT", 2, [rc.Regex("(?i)a[^x]")]).size == 4
 
 
 def test_over_digits():

@@ -38,8 +38,8 @@ def ess(
     """The amplitude sequences whose squares sum to at most `energy`.
 
     Give `bits` instead to get the least energy at which a word carries at least that many.
-    `band` keeps the running energy within that distance, or those (low, high) distances, of the line
-    `slope` * position; the default line ends at `energy`. `fourth` limits the sum of fourth powers.
+    `band` keeps the running energy within that distance of the line `slope` * position, or between signed offsets
+    such as (-40, 20); the default line ends at `energy`. `fourth` limits the sum of fourth powers.
 
     >>> code = rc.shaping.ess(96, ask=8, bits=168)
     >>> code.bits, code.rules[0].max
@@ -51,6 +51,8 @@ def ess(
         raise RulesError("expected either energy or bits")
     if slope is not None and band is None:
         raise RulesError("slope is the slope of a band; expected band too")
+    if isinstance(band, tuple | list) and (len(band) != 2 or band[0] == band[1] != 0):
+        raise RulesError(f"expected band to be a distance, or two signed offsets such as (-40, 20), but got {band!r}")
 
     def with_energy(limit: _Number) -> Code:
         rules: list[Total | Running] = [Total(max=limit, weights=squares)]
@@ -134,14 +136,17 @@ def ccdm(
 
 def distribution(code: Code) -> NDArray[np.float64]:
     """Each amplitude's probability, over the words that the encoder uses."""
+    if not isinstance(code, Code):
+        raise RulesError(f"expected a Code, but got {type(code).__name__}")
     return code.frequencies()
 
 
 def mean_energy(code: Code) -> float:
     """The mean square of an amplitude, over the words that the encoder uses."""
+    p = distribution(code)
     if isinstance(code.alphabet, str):
         raise RulesError(f"expected a code over numbers, but its alphabet is {code.alphabet!r}")
-    return float(distribution(code) @ np.square(code.alphabet, dtype=float))
+    return float(p @ np.square(code.alphabet, dtype=float))
 
 
 def rate_loss(code: Code) -> float:
@@ -151,7 +156,10 @@ def rate_loss(code: Code) -> float:
 
 def shaping_gain(code: Code) -> float:
     """The energy saved, in dB, against uniform ASK of the same rate. Both count one bit for the sign."""
-    return 10 * math.log10((4 ** (code.rate + 1) - 1) / 3 / mean_energy(code))
+    energy = mean_energy(code)
+    if np.min(code.alphabet) <= 0:
+        raise RulesError(f"expected a code over positive amplitudes, but its alphabet is {code.alphabet!r}")
+    return 10 * math.log10((4 ** (code.rate + 1) - 1) / 3 / energy)
 
 
 def _integer(value: Any, name: str, least: int = 1) -> int:

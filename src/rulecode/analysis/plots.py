@@ -9,9 +9,11 @@ import numpy as np
 from ..base.errors import LimitError, needs_extra
 from ..base.numbers import Bytes, Floats
 from ..codec.codebook import Codebook
+from ..rules import DK
 from ..rules.running import NrziSum, RunningSum
 from ..rules.sums import Weights, running_sums
 from ..rules.total import BlockSum
+from ..rules.window import SlidingSum
 from .capacity import capacity
 from .report import sweep
 
@@ -59,44 +61,67 @@ def rate(axes: Axes, request: Request) -> None:
     axes.legend(loc="lower right")
 
 
+def _in_nrzi(book: Codebook) -> bool:
+    """Run-length codes are written in NRZI, so their pictures are of that level."""
+    rule = _summed(book)[0]
+    return isinstance(rule, NrziSum) or (not rule and any(isinstance(stated, DK) for stated in book.spec.rules))
+
+
+def _height(weights: Weights, levels: object, symbols: object, slope: Fraction = Fraction(0)) -> Floats:
+    """The sum of the weights of so many symbols with this sum of levels, less the slope's share."""
+    heights: Floats = np.asarray(levels, float) * float(weights.unit)
+    heights += np.asarray(symbols, float) * float(weights.offset - slope)
+    return heights
+
+
+def _window_sums(axes: Axes, rule: SlidingSum, words: Bytes) -> None:
+    ends, n, width = running_sums(rule.levels, words), words.shape[1], rule.width
+    heights = _height(rule.weights, ends[:, width:] - ends[:, :-width], width)
+    axes.plot(np.arange(width, n + 1), heights.T, lw=1, alpha=0.85)
+    axes.hlines(_height(rule.weights, [rule.low, rule.high], width), width, n, _BOUND, "dashed", label="bounds")
+    axes.legend(loc="upper left", framealpha=1)
+    axes.set(xlabel="position", ylabel=f"sum of the last {width} weights")
+    axes.margins(x=0.02, y=0.16)
+
+
 def sums(axes: Axes, request: Request) -> None:
     book, (rule, weights) = request.book, _summed(request.book)
     n, words = book.length, _encoded(request, request.words)
-    k = np.arange(n + 1)
+    k, nrzi = np.arange(n + 1), _in_nrzi(book)
+    windows = [window for window in book.spec.constraints if isinstance(window, SlidingSum) and window.width < n]
+    if windows and not rule:
+        _window_sums(axes, windows[0], words)
+        return
     if isinstance(rule, RunningSum):
         words, slope = rule.written(words), rule.slope
+    elif nrzi:
+        words, slope = np.uint8(1) ^ np.bitwise_xor.accumulate(words, axis=1), Fraction(0)
     else:  # drawn about the line to the middle of the words' ends, so that the picture is level
         ends = running_sums(weights.levels, words)[:, -1]
         middle = Fraction(rule.low + rule.high, 2 * rule.width) if rule else Fraction(max(weights.levels), 2)
         one_sided = rule and (rule.low == 0 or rule.high == max(weights.levels) * rule.width)
         slope = weights.offset + weights.unit * (Fraction(round(ends.mean()), n) if one_sided else middle)
 
-    def height(levels: object, symbols: object) -> Floats:
-        heights: Floats = np.asarray(levels, float) * float(weights.unit)
-        heights += np.asarray(symbols, float) * float(weights.offset - slope)
-        return heights
-
-    axes.plot(k, height(running_sums(weights.levels, words), k).T, lw=1, alpha=0.85)
+    axes.plot(k, _height(weights, running_sums(weights.levels, words), k, slope).T, lw=1, alpha=0.85)
     if isinstance(rule, RunningSum):
         bounds = [float(bound) for bound in rule.bounds[:2] if bound is not None]
         axes.hlines(bounds, 0, n, _BOUND, "dashed", label="bounds")
     elif rule and rule.width == n:
         for bound, mark, loose in ((rule.low, "^", 0), (rule.high, "v", max(weights.levels) * n)):
             if bound != loose:
-                axes.plot(n, height(bound, n), mark, color=_BOUND, label="bound on the total")
+                axes.plot(n, _height(weights, bound, n, slope), mark, color=_BOUND, label="bound on the total")
     if labels := dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True)):
         axes.legend(labels.values(), labels.keys(), loc="upper left", framealpha=1)
-    what = "sum of the NRZI level" if isinstance(rule, NrziSum) else "running sum"
+    what = "sum of the NRZI level" if nrzi else "running sum"
     axes.set(xlabel="position", ylabel=f"{what} - {float(slope):.4g} * position" if slope else what)
     axes.margins(x=0.02, y=0.16)
 
 
 def spectrum(axes: Axes, request: Request) -> None:
-    """Welch's estimate. Run-length codes are written in NRZI, so for them it is the spectrum of that level."""
-    book, (rule, weights) = request.book, _summed(request.book)
+    """Welch's estimate."""
+    book, weights, nrzi = request.book, _summed(request.book)[1], _in_nrzi(request.book)
     size = 4096
     stream = _encoded(request, max(256 * size // book.length, 1)).ravel()
-    nrzi = isinstance(rule, NrziSum) or (not rule and any(getattr(r, "kind", "") == "dk" for r in book.spec.rules))
     signal = np.array(weights.levels, float)[np.bitwise_xor.accumulate(stream) if nrzi else stream]
     signal = (signal - signal.mean()) / (signal.std() or 1)
     window = np.hanning(size)
@@ -143,7 +168,7 @@ def trellis(axes: Axes, request: Request) -> None:
     axes.grid(False)
     step = -(-graph.symbols // 16)  # of a large alphabet, some symbols show the scale
     names = [f" {symbol}" for symbol in book.alphabet.symbols]  # matplotlib hides a name that begins with _
-    axes.legend(drawn[::step], names[::step], title="symbol", loc="upper left", ncols=1 + (graph.symbols > 8))
+    axes.legend(drawn[::step], names[::step], title="symbol", loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
 
 
 PLOTS: dict[str, Callable[[Axes, Request], None]] = {

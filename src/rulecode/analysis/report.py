@@ -93,11 +93,3 @@ def sweep(spec: Spec, lengths: range, budget: int) -> Iterator[dict[str, Any]]:
             "table_memory": memory,
             "note": note,
         }
-
-
-def shortest(spec: Spec, lengths: range, budget: int, bits: int, rate: float) -> dict[str, Any] | None:
-    """The first row of a sweep with at least these bits and this rate. Neither rises steadily, so none is skipped."""
-    least = bits / math.log2(len(spec.alphabet)) - 1e-9
-    lengths = lengths[max(0, math.ceil((least - lengths.start) / lengths.step)) :]
-    rows = sweep(spec, lengths, budget)
-    return next((row for row in rows if row["bits"] >= max(bits, 1) and row["rate"] >= rate), None)

@@ -41,6 +41,7 @@ class PatternAutomaton:
         # A node is ("read", symbols, next), ("fork", nexts, None), ("start", None, next) or
         # ("ahead", (negated, first node), next).
         self.nodes: list[tuple[str, Any, Any]] = [("read", frozenset(), _END), ("read", every, _MATCHED)]
+        self.strangers: set[str] = set()  # letters that the pattern spells out and the alphabet lacks
         self.classes: dict[tuple[str, int], frozenset[int]] = {}
         self.first = self._sequence(parsed, _END, parsed.state.flags)
 
@@ -58,7 +59,9 @@ class PatternAutomaton:
     def _item(self, item: Any, then: int, flags: int) -> int:
         name, value = str(item[0]), item[1]
         if name in ("LITERAL", "NOT_LITERAL", "ANY", "IN", "CATEGORY", "FAILURE"):
-            return self._add("read", self._class(item, flags), then)
+            if not (symbols := self._class(item, flags)) and name == "LITERAL":
+                self.strangers.add(chr(value))
+            return self._add("read", symbols, then)
         if name == "BRANCH":
             return self._add("fork", [self._sequence(branch, then, flags) for branch in value[1]])
         if name == "SUBPATTERN":

@@ -54,7 +54,8 @@ class Alphabet:
         self._position = {symbol: i for i, symbol in enumerate(self.symbols)}
         if len(self._position) < len(items):
             twice = next(s for i, s in enumerate(self.symbols) if self._position[s] != i)
-            raise RulesError(f"the alphabet has {twice!r} twice")
+            advice = "; write its characters with nothing between them" * (twice in (",", " "))
+            raise RulesError(f"the alphabet has {twice!r} twice{advice}")
         if len(items) < 2:
             raise RulesError("an alphabet needs at least 2 symbols")
         self.dtype = np.dtype("S1") if self.text else self._integer_dtype()

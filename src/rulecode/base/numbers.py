@@ -47,8 +47,8 @@ def _parsed(value: object, key: str) -> Fraction:
 
 def whole(value: object, key: str, least: int = 0, most: int | None = None) -> int:
     """A whole number, at least `least`. Past `most` lies a `LimitError`."""
-    number = rational(value, key)
-    if number.denominator != 1 or number < least:
+    number = rational(value, key) if isinstance(value, Number | np.number) else None
+    if number is None or number.denominator != 1 or number < least:
         raise fault(key, f"{key} must be a whole number, {least} or more, not {brief(plain(value))}")
     if most is not None:
         with blame(key):

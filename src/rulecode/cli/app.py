@@ -3,8 +3,10 @@
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -98,7 +100,13 @@ def _fail(message: object, status: int) -> NoReturn:
     os._exit(status)  # at once, whatever worker threads are still doing
 
 
+@cache
+def _warn_once(message: str) -> None:
+    click.echo(f"rulecode: warning: {message}", err=True)
+
+
 def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: _warn_once(str(message))
     # Once glibc has freed a block this large it reuses smaller ones, and does not map each batch's arrays afresh.
     np.empty(30 << 20, np.uint8)
     # Python leaves a closed stream as None. Writing to a closed output must still fail, so it is opened read-only.

@@ -6,7 +6,9 @@ import math
 import os
 import re
 import sys
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from typing import Any
 
 import click
@@ -25,6 +27,7 @@ from .options import rule_files, with_code
 from .progress import progress, to_terminal
 
 _LONGEST_SEARCH = 1024
+_AFRESH = ", because rules start afresh in each word and may be broken between words"
 
 _lengths_option = click.option(
     "--lengths", metavar="FROM:TO[:STEP]", help="Both ends count. [default: up to the rules' length]"
@@ -63,7 +66,7 @@ def _info_lines(facts: dict[str, Any]) -> Iterator[tuple[str, object]]:
     else:
         yield "capacity", f"{facts['capacity']:.5f} bits a symbol"
     if facts["efficiency"]:
-        yield "efficiency", f"{facts['efficiency']:.2%}"
+        yield "efficiency", f"{facts['efficiency']:.2%}{_AFRESH * (facts['efficiency'] > 1)}"
     size = facts["size"] or "too long to count here; try 'rulecode count'"
     yield "size", f"{size} (2^{facts['log2_size']:.3f})"
     bounded = f"{facts['precision']} bits, at a loss of {facts['loss']:.2g} bits a word"
@@ -117,6 +120,15 @@ def _print_table(rows: list[dict[str, Any]]) -> None:
         memory = "-" if row["table_memory"] is None else limits.in_units(row["table_memory"])
         figures = f"{row['length']:8}{row['bits']:9}{row['rate']:10.5f}{efficiency:>12}{memory:>14}"
         print(f"{figures}  {row['note']}" if row["note"] else figures)
+    if any((row["efficiency"] or 0) > 1 for row in rows):
+        print(f"An efficiency is over 100%{_AFRESH}; see --joined.")
+
+
+def _swept(book: Codebook, lengths: range) -> Generator[dict[str, Any]]:
+    with progress("counting", len(lengths), quiet=False) as advance:
+        for row in report.sweep(book.spec, lengths, book.budget):
+            yield row
+            advance(1)
 
 
 def _shortest(book: Codebook, lengths: str | None, bits: int, rate: float) -> dict[str, Any]:
@@ -125,8 +137,11 @@ def _shortest(book: Codebook, lengths: str | None, bits: int, rate: float) -> di
         raise RulesError(f"no length reaches the rate {rate:.5f}, because the capacity is {limit:.5f}")
     longest = max(_LONGEST_SEARCH, book.length, math.ceil(1.25 * bits / (limit or 1)))
     searched = _lengths(lengths, range(1, min(longest, limits.LENGTH) + 1))
-    if row := report.shortest(book.spec, searched, book.budget, bits, rate):
-        return row
+    # Neither bits nor rate rises steadily, so only the lengths that even free symbols could not fill are skipped.
+    start = bisect_left(searched, bits / math.log2(len(book.alphabet)) - 1e-9)
+    with closing(_swept(book, searched[start:])) as rows:
+        if row := next((row for row in rows if row["bits"] >= max(bits, 1) and row["rate"] >= rate), None):
+            return row
     beyond = limit is not None and rate > limit
     advice = f"the capacity is {limit:.5f}" if beyond else "search further with --lengths"
     raise RulesError(f"no length from {searched[0]} to {searched[-1]} is enough; {advice}")
@@ -148,11 +163,7 @@ def sweep(book: Codebook, lengths: str | None, bits: int | None, rate: str | Non
     if bits or rate:
         rows = [_shortest(book, lengths, bits or 0, float(rational(rate or 0, "--rate")))]
     else:
-        rows, chosen = [], _lengths(lengths, _up_to(book.length, 16))
-        with progress("counting", len(chosen), quiet=False) as advance:
-            for row in report.sweep(book.spec, chosen, book.budget):
-                rows.append(row)
-                advance(1)
+        rows = list(_swept(book, _lengths(lengths, _up_to(book.length, 16))))
     if form == "json":
         print(json.dumps(rows, indent=2))
     elif form == "csv":

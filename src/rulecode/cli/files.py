@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import click
 
 from ..base.alphabet import Cells
+from ..base.errors import WrongRulesError
 from ..codec.codebook import Codebook
-from ..files.compressed import unpacked
+from ..files.compressed import as_named, split_name, unpacked
 from ..files.output import open_output
 from ..formats import FORMATS
 from ..formats.packed import Packed
@@ -22,7 +23,13 @@ _format_option = click.option(
 
 def _word_chunks(chunks: Iterable[bytes], path: str, form: str | None) -> Iterable[bytes]:
     """Packed words may begin with any bytes, so only their file's name can tell that they are compressed."""
-    return unpacked(chunks) if form == "packed" and path.endswith((".gz", ".bz2", ".xz", ".zst")) else chunks
+    return unpacked(chunks) if form == "packed" and split_name(path)[1] else chunks
+
+
+def _other_reading(book: Codebook, form: str | None) -> str:
+    if form == "packed":
+        return ". If the file is text, leave out --format packed"
+    return ". For a pool of oligos, use 'rulecode dna decode'" * (set(book.alphabet.symbols) == set("ACGT"))
 
 
 @click.command()
@@ -40,7 +47,8 @@ def encode(book: Codebook, source: str, output: str, form: str, threads: int | N
     words = 0
     with (
         open_sources([source], "encoding", quiet or to_terminal(output)) as [data],
-        open_output(output, [source, *rule_files()]) as out,
+        open_output(output, [source, *rule_files()]) as file,
+        as_named(file, output) as out,
     ):
         for piece, count in encode_stream(book, data, form, threads):
             out.write(piece)
@@ -70,8 +78,11 @@ def decode(book: Codebook, source: str, output: str, form: str | None, threads: 
         open_sources([source], "decoding", quiet or to_terminal(output)) as [data],
         open_output(output, [source, *rule_files()]) as out,
     ):
-        for piece in decode_stream(book, _word_chunks(data, source, form), form, threads):
-            size += out.write(piece)
+        try:
+            for piece in decode_stream(book, _word_chunks(data, source, form), form, threads):
+                size += out.write(piece)
+        except WrongRulesError as error:
+            raise WrongRulesError(f"{error}{_other_reading(book, form)}") from None
     tell(f"{counted(size, 'byte')} decoded and verified", quiet)
 
 

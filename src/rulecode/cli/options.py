@@ -1,6 +1,7 @@
 """The options that state a code, which every command shares."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -31,14 +32,14 @@ _RULE_OPTIONS = [
         "--code",
         metavar="RULES",
         shell_complete=_complete_rules,
-        help="A rule file, or a preset (see 'rulecode presets'). The flags below add to it.",
+        help="A rule file, or a preset (see 'rulecode presets'). The flags below change it.",
     ),
     click.option("--alphabet", metavar="SYMBOLS", help="Characters (ACGT), or integers with commas (-1,1)."),
     click.option("-n", "--length", type=int, metavar="N", help="Symbols in a word."),
     click.option("--max-run", type=int, metavar="N", help="No symbol more than N times in a row."),
     click.option("--gc", nargs=2, metavar="MIN MAX", help="The share of G and C, such as 45% 55%."),
     click.option("--gc-window", type=int, metavar="N", help="Apply --gc to every N bases in a row."),
-    click.option("--forbid", multiple=True, metavar="WORD", help="This never occurs. May be repeated."),
+    click.option("--forbid", multiple=True, metavar="WORD", help="Never occurs (on this strand). May be repeated."),
     click.option("--dk", nargs=2, type=int, metavar="D K", help="D to K zeros between two ones."),
     click.option("--joined", is_flag=True, help="The rules hold over words written end to end."),
     click.option("--precision", metavar="BITS|exact", help="[default: exact up to length 1024, else 32]"),
@@ -59,8 +60,22 @@ quiet_option = click.option("-q", "--quiet", is_flag=True, help="No progress bar
 
 
 def _alphabet(text: str) -> str | list[int]:
-    numbers = [from_decimal(part.strip()) for part in text.strip("[]").split(",")]
-    return [number for number in numbers if number is not None] if "," in text and None not in numbers else text
+    """The symbols may have commas or spaces between them.
+
+    >>> _alphabet("ACGT"), _alphabet("A, C"), _alphabet("-1 1")
+    ('ACGT', 'AC', [-1, 1])
+    """
+    parts = re.split(r"[,\s]+", text.strip("[] "))
+    numbers = [number for number in map(from_decimal, parts) if number is not None]
+    if len(parts) > 1 and len(numbers) == len(parts):
+        return numbers
+    return "".join(parts) if len(parts) > 1 and set(map(len, parts)) == {1} else text
+
+
+def _overrides(flag: Kind, rule: object) -> bool:
+    """Whether the flag gives new limits for this rule. Otherwise a flag could not loosen a preset."""
+    scopes = [(getattr(one, "symbols", None), getattr(one, "window", None)) for one in (flag, rule)]
+    return type(flag) is type(rule) and not isinstance(flag, Forbid) and scopes[0] == scopes[1]
 
 
 def _spec(flags: dict[str, Any], length_optional: bool) -> Spec:
@@ -84,7 +99,8 @@ def _spec(flags: dict[str, Any], length_optional: bool) -> Spec:
         changes["precision"] = from_decimal(flags["precision"]) or flags["precision"]
     if flags["code"] is not None:
         spec = load_spec(flags["code"])
-        return spec.changed(rules=(*spec.rules, *rules), **changes) if rules or changes else spec
+        kept = [rule for rule in spec.rules if not any(_overrides(flag, rule) for flag in rules)]
+        return spec.changed(rules=(*kept, *rules), **changes) if rules or changes else spec
     if length_optional:
         changes.setdefault("length", 256)
     if "alphabet" not in changes or "length" not in changes:

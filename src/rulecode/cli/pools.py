@@ -1,19 +1,44 @@
-"""`dna encode` and `dna decode`."""
+"""`dna encode`, `dna check` and `dna decode`."""
 
 import os
 from contextlib import ExitStack
+from itertools import groupby, islice
 
 import click
+import numpy as np
 
 from ..base import limits
+from ..base.alphabet import Cells, lookup_of
 from ..base.errors import LimitError
 from ..code import Code
 from ..codec.codebook import Codebook
 from ..files.output import open_output
 from .options import output_option, quiet_option, rule_files, source_argument, with_code
 from .progress import counted, open_sources, tell, to_terminal
+from .verdict import Verdict
 
-_primers_option = click.option("--primers", nargs=2, metavar="FWD REV", help="Both as ordered, 5' to 3'.")
+
+def _two_primers(_: click.Context, __: click.Parameter, primers: tuple[str, str] | None) -> tuple[str, str] | None:
+    if primers and primers[1].startswith("-"):
+        raise click.BadParameter("give two primers, forward and reverse, with a space between them")
+    return primers
+
+
+_primers_option = click.option(
+    "--primers", nargs=2, metavar="FWD REV", callback=_two_primers, help="Both as ordered, 5' to 3'."
+)
+
+
+def _primer_notes(code: Code) -> str:
+    """No word can mend a breach that lies wholly in a primer, so the code ignores it, but the user should know."""
+    spec = code._book.spec
+    notes = [
+        f"\nnote: the {name} primer itself breaks {rule.name}"
+        for name, text in (("forward", spec.before), ("reverse", spec.after))
+        for rule in spec.constraints
+        if text and rule.sees_context and len(rule.find(np.array([text], np.uint8)).row)
+    ]
+    return "".join(notes)
 
 
 @click.group()
@@ -22,6 +47,7 @@ def dna() -> None:
 
     \b
       rulecode dna encode -c dna photo.jpg -o pool.fasta
+      rulecode dna check  -c dna pool.fasta
       rulecode dna decode -c dna R1.fastq.gz R2.fastq.gz -o back.jpg
     """
 
@@ -63,13 +89,49 @@ def encode(
                 if len(data) > (most := pools.largest_file(code)):
                     raise LimitError(f"with these rules a pool holds at most {limits.in_units(most)}; split the file")
         pool = pools.encode(code, data, redundancy=redundancy, oligos=oligos)
-        pool._write(out.write, output, form, name or os.path.splitext(os.path.basename(source))[0])
+        pool._write(out, output, form, name or os.path.splitext(os.path.basename(source))[0])
     tell(
         f"{counted(len(data), 'byte')} in {len(pool):,} oligos of {pool.oligo_length:,} bases (pool {pool.name})\n"
         f"{pool.bits_per_base:.3f} net bits per base{', without the primers' * (pool.oligo_length > code.length)}\n"
-        f"needs {pool.needed:,} oligos; survives a random loss of {pool.survivable_loss:.2%}",
+        f"{len(pool) / pool.needed - 1:.1%} more oligos than the {pool.needed:,} that hold the file; "
+        f"survives a random loss of {pool.survivable_loss:.2%}{_primer_notes(code)}",
         quiet,
     )
+
+
+@dna.command()
+@with_code()
+@source_argument
+@_primers_option
+@quiet_option
+def check(book: Codebook, source: str, primers: tuple[str, str] | None, quiet: bool) -> None:
+    """Say which rule each oligo breaks, before you order it.
+
+    IN is FASTA, CSV or plain lines. It works from the rules' definitions. Positions count from the end of the
+    forward primer.
+    """
+    from ..dna import reads
+    from ..dna.strands import with_primers
+
+    code = with_primers(Code._of(book.spec, book.budget), primers)
+    before, after, alphabet = str(code.before).upper(), str(code.after).upper(), str(code.alphabet).upper()
+    verdict, size = Verdict(code._book.spec, "oligo"), len(before) + code.length + len(after)
+
+    def fault(oligo: str) -> str:
+        if len(oligo) != size:
+            advice = "" if primers else "; if it has primers, give them (--primers)"
+            return f": it has {len(oligo):,} bases, but should have {size:,}{advice}"
+        return "" if oligo.startswith(before) and oligo.endswith(after) else ": it lacks a primer"
+
+    with open_sources([source], "checking", quiet or to_terminal("-")) as [chunks]:
+        for problem, run in groupby(map(str.upper, reads.single_reads(source, chunks)), fault):
+            while batch := list(islice(run, 1 if problem else 4096)):
+                if problem:
+                    verdict.reject(problem)
+                else:
+                    rows = np.frombuffer("".join(batch).encode(), np.uint8).reshape(-1, size)
+                    verdict.judge(Cells(rows[:, len(before) : size - len(after)], lookup_of(alphabet.encode())))
+    verdict.conclude(quiet)
 
 
 @dna.command()

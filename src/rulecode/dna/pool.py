@@ -4,14 +4,15 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
-from typing import Literal, overload
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO, Literal, overload
 
 import numpy as np
 
 from .. import Code, RulesError
 from ..base.errors import brief
 from ..base.numbers import Ints, Number, as_bytes
+from ..files.compressed import as_named, split_name
 from ..files.output import open_output
 from . import erasure, layout, plan
 from .layout import HEADERS, Header
@@ -49,8 +50,8 @@ class Pool(Sequence[str]):
 
     @property
     def needed(self) -> int:
-        """The oligos that a pool with no repair oligos would keep: those of the file, and the header's copies."""
-        return self._header.source + self._header.copies
+        """The fewest oligos that hold the file: the pool's size with no redundancy."""
+        return self._header.source + 1
 
     @property
     def bits_per_base(self) -> float:
@@ -84,12 +85,7 @@ class Pool(Sequence[str]):
     def _oligos(self, indexes: Ints) -> list[str]:
         labels = indexes + (self._header.digest[0] << INDEX_BITS)
         words = self._code.encode(self._layout.pack(labels, self._symbols[np.maximum(indexes - HEADERS, -1)]))
-        text, n, before, after = (
-            words.tobytes().decode(),
-            self._code.length,
-            self._code.before,
-            self._code.after,
-        )
+        text, n, before, after = words.tobytes().decode(), self._code.length, self._code.before, self._code.after
         return [f"{before}{text[start : start + n]}{after}" for start in range(0, len(text), n)]
 
     def _batches(self) -> Iterator[tuple[int, list[str]]]:
@@ -102,18 +98,21 @@ class Pool(Sequence[str]):
         """Write FASTA, or CSV with the columns Name and Sequence. By default the path's ending decides.
 
         The oligos are named `name`_1, `name`_2, ..., with `name` cut down to plain letters and digits.
+        A path that ends in .gz, .bz2, .xz or .zst is compressed.
         """
         with open_output(os.fspath(path)) as out:
-            self._write(out.write, os.fspath(path), format, name)
+            self._write(out, os.fspath(path), format, name)
 
-    def _write(self, write: Callable[[bytes], object], path: str, form: str | None, name: str) -> None:
-        form = form or ("csv" if path.lower().endswith(".csv") else "fasta")
+    def _write(self, file: BinaryIO, path: str, form: str | None, name: str) -> None:
+        ending = os.path.splitext(split_name(path)[0])[1].lower()[1:]
+        form = form or (ending if ending in ("csv", "tsv", "xls", "xlsx", "ods") else "fasta")
         if form not in ("fasta", "csv"):
-            raise RulesError(f"a pool's format is fasta or csv, not {brief(form)}")
+            raise RulesError(f"a pool's format is fasta or csv, not {brief(form)}; spreadsheets open a .csv file")
         head, joint = (f">{_plain(name)}", "\n") if form == "fasta" else (_plain(name), ",")
-        write(b"Name,Sequence\n" * (form == "csv"))
-        for first, batch in self._batches():
-            write("".join(f"{head}_{n}{joint}{oligo}\n" for n, oligo in enumerate(batch, first + 1)).encode())
+        with as_named(file, path) as out:
+            out.write(b"Name,Sequence\n" * (form == "csv"))
+            for first, batch in self._batches():
+                out.write("".join(f"{head}_{n}{joint}{oligo}\n" for n, oligo in enumerate(batch, first + 1)).encode())
 
 
 def _plain(name: str) -> str:

@@ -58,6 +58,10 @@ def read_chunks(sources: Sequence[tuple[str, Iterable[bytes]]]) -> Iterator[Read
     return chain.from_iterable(groups)
 
 
+def single_reads(name: str, chunks: Iterable[bytes]) -> Iterator[str]:
+    return _opened(name, chunks).reads
+
+
 def _paired(first: Iterator[str], second: Iterator[str]) -> Iterator[Read]:
     for one, other in zip_longest(first, second):
         yield other if one is None else one if other is None else (one, other)

@@ -10,7 +10,7 @@ from .. import Code, DamagedError, DataError, RulesError, TruncatedError
 from ..base.errors import brief
 from ..base.numbers import Bytes, Ints
 from . import erasure, layout
-from .causes import no_header
+from .causes import no_header, shortage
 from .layout import HEADERS, Header
 from .oligo import INDEX_BITS
 from .plan import OVERHEAD
@@ -60,8 +60,11 @@ def decode(
     found = elected.between(first + HEADERS, first + HEADERS + header.coded)
     copies = elected.between(first, first + HEADERS)
     count = len(found.labels) + len(copies.labels)
-    data = _file(header, found, count)
     used = min(int(found.votes.sum() + copies.votes.sum()), sieve.reads)
+    try:
+        data = _file(header, found, count)
+    except TruncatedError as error:
+        raise shortage(sieve, used, str(error)) from None
     return Recovery(data, header.name, used, sieve.reads - used, count, header.source + len(copies.labels))
 
 
@@ -84,7 +87,7 @@ def _chosen(sieve: Sieve, elected: Elected, name: str | None) -> Header:
     if len(wanted) == 1:
         return pools[wanted[0]]
     listed = ", ".join(
-        f"{h.name} ({h.coded + h.copies:,} oligos)" for h in map(pools.__getitem__, (wanted or ranked)[:8])
+        f"{h.name} (a pool of {h.coded + h.copies:,} oligos)" for h in map(pools.__getitem__, (wanted or ranked)[:8])
     )
     if not wanted:
         raise DataError(f"the reads hold no pool named {brief(name)}, only {listed}")
@@ -134,6 +137,6 @@ def _solutions(numbers: Ints, symbols: Bytes, source: int) -> Iterator[Bytes | N
 
 def _too_few(count: int, short: int) -> TruncatedError:
     return TruncatedError(
-        f"too few oligos: found {count:,} of the {count + short:,} needed, so at least {short:,} more "
-        f"{'is' if short == 1 else 'are'} needed; sequence more reads"
+        f"found {count:,} of the {count + short:,} needed, so at least {short:,} more "
+        f"{'is' if short == 1 else 'are'} needed"
     )

@@ -1,9 +1,10 @@
-"""Compressed input, known by its first bytes."""
+"""Compressed files. Input is known by its first bytes, and output by its name."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..base.errors import DataError, RulecodeError
 from .chunks import CHUNK, as_stream, raw_chunks
@@ -14,6 +15,28 @@ _BEGINNINGS = {
     "xz": rb"\xfd7zXZ\x00",
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # a frame, or a skippable one
 }
+
+
+def split_name(path: str) -> tuple[str, str]:
+    """The name without an ending that stands for compression, and that ending or "".
+
+    >>> split_name("order.csv.gz"), split_name("order.csv")
+    (('order.csv', 'gz'), ('order.csv', ''))
+    """
+    stem, _, ending = path.rpartition(".")
+    return (stem, ending.lower()) if stem and ending.lower() in _BEGINNINGS else (path, "")
+
+
+@contextmanager
+def as_named(stream: BinaryIO, path: str) -> Iterator[BinaryIO]:
+    """Compresses what is written to the stream, if its name says so."""
+    if not (kind := split_name(path)[1]):
+        yield stream
+        return
+    from xopen import xopen
+
+    with xopen(stream, "wb", threads=0, format=kind) as packer:
+        yield packer
 
 
 def unpacked(chunks: Iterable[bytes]) -> Iterator[bytes]:

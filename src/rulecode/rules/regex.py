@@ -38,20 +38,27 @@ class Regex(Kind):
                 raise RulesError(f"pattern must be a string, not {brief(self.pattern)}")
             limits.within(len(self.pattern), limits.REGEX_LENGTH, "the pattern's length")
             try:
-                return _Matches(setting, self.pattern, letters)
+                matches = _Matches(setting, self.pattern, letters)
             except RulesError:
                 raise
             except (re.error, OverflowError, ValueError) as error:
                 raise RulesError(f"the pattern is not valid: {error}") from None
             except RecursionError:
                 raise LimitError("the pattern's groups are nested too deeply") from None
+        if matches.strangers:
+            warnings.warn(
+                f"the pattern has {brief(matches.strangers)}, which the alphabet {setting.alphabet} lacks, so that "
+                "part matches nothing. A regex folds no case and knows no IUPAC codes",
+                stacklevel=1,
+            )
+        return matches
 
 
 class _Matches(Constraint):
     def __init__(self, setting: Setting, pattern: str, letters: str) -> None:
         super().__init__(setting)
         self.compiled, self.parsed, self.letters = re.compile(pattern), parse(pattern), letters
-        self._automaton()  # refuses at once what is not regular
+        self.strangers = "".join(sorted(self._automaton().strangers))  # this also refuses what is not regular
 
     def _automaton(self) -> PatternAutomaton:
         return PatternAutomaton(self.parsed, self.letters)

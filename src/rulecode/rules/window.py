@@ -39,7 +39,7 @@ class SlidingSum(LocalConstraint, Scanner):
     def __init__(self, setting: Setting, width: int, weights: Weights, bounds: Bounds) -> None:
         super().__init__(setting)
         self.reach = self.width = width
-        self.levels, self.top = weights.levels, max(weights.levels)
+        self.weights, self.levels, self.top = weights, weights.levels, max(weights.levels)
         self.low, self.high = bounds.levels(weights, width)
         self.loose = (self.low, self.high) == (0, self.top * width)
         self.idle = self.loose or width > setting.text_length

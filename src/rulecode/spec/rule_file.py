@@ -79,6 +79,8 @@ def _advice(line: str, is_json: bool) -> str:
         return '. Put a percentage or a fraction in quotes: "45%"'
     if re.search("[\u2018-\u201f]", line):
         return ". Use straight quotes"
+    if "\\" in line:
+        return ". Write each backslash twice"
     if "\xa0" in line:
         return ". It has a no-break space; use a plain one"
     return ". If it is a title, start it with #" if not is_json and not re.search(r"[=\[\]]", line) else ""
