@@ -11,6 +11,7 @@ from .measure import Options
 SECTIONS = {
     "peers": peers.compare,
     "codes": coding.codes,
+    "threads": coding.threads,
     "growth": coding.growth,
     "large": coding.large,
     "files": commands.files,

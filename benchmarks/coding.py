@@ -37,7 +37,7 @@ def codes(options: Options) -> None:
     }
     variants = list(cases.items())
     variants += [(name, cases[name].replace(precision=32)) for name in (runs, "`dna`, length 200", "`ess`")]
-    timers = [timer for _, code in variants for threads in (1, 2) for timer in coding_timers(code, 60_000_000, threads)]
+    timers = [timer for _, code in variants for count in (1, 2) for timer in coding_timers(code, 60_000_000, count)]
     speeds = iter(1 / seconds for seconds in best(*timers, rounds=7))
 
     def row(name: str, code: rc.Code) -> list[object]:
@@ -47,6 +47,21 @@ def codes(options: Options) -> None:
 
     head = "rules | precision | bits | build, ms | tables, MiB | 1 thread, Mbit/s | 2 threads, Mbit/s"
     table("Rule sets", head, (row(*variant) for variant in variants))
+
+
+def threads(options: Options) -> None:
+    def row(name: str, code: rc.Code) -> list[object]:
+        times = best(*(timer for count in (1, 2) for timer in coding_timers(code, 400_000_000, count)), rounds=15)
+        speeds = [f"{1 / encode:.0f} / {1 / decode:.0f}" for encode, decode in (times[:2], times[2:])]
+        return [name, *speeds, f"{times[0] / times[2]:.2f} / {times[1] / times[3]:.2f}"]
+
+    cases = {
+        "ACGT, run ≤ 3, length 150": rc.Code("ACGT", 150, [rc.MaxRun(3)]),
+        "`ess`": rc.load("ess"),
+        "`dna`, length 200": rc.load("dna").replace(length=200),
+    }
+    head = "rules | 1 thread, Mbit/s | 2 threads, Mbit/s | ratio"
+    table("Two threads on a batch of 400 Mbit", head, (row(*case) for case in cases.items()))
 
 
 def growth(options: Options) -> None:

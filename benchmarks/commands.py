@@ -20,7 +20,7 @@ def files(options: Options) -> None:
     (options.folder / "data").write_bytes(os.urandom(10**8))
     jobs = {"encode": "rm -f words; {} data -o words", "decode": "rm -f back; {} words -o back"}
     commands = [job.format(f"{RULECODE} {name} -c dna --threads 1") for name, job in jobs.items()]
-    *seconds, encode, decode = best(*map(timer, commands), *coding_timers(rc.load("dna"), 400_000_000), rounds=5)
+    *seconds, encode, decode = best(*map(timer, commands), *coding_timers(rc.load("dna")), rounds=9)
     run("cmp data back", options.folder)
     rows: list[list[object]] = [
         [f"`{name}`", took, 800 / took, f"{800 / took * batch:.0%}"]

@@ -84,17 +84,29 @@ using Lookup = std::array<std::int16_t, 256>;
 
 using Guess = double __attribute__((may_alias));
 
+// Sixteen guesses are compared by their keys: their upper halves, of which a vector holds twice as many.
+constexpr size_t keyed_fan = 16;
+using Key = std::int32_t __attribute__((may_alias));
+
+// A number's upper half is greater than this if the number reaches the guess. No number passes the first key.
+inline std::int32_t key_of(double guess, size_t edge) {
+    i64 raw;
+    std::memcpy(&raw, &guess, 8);
+    return edge ? std::int32_t(raw >> 32) - 1 : INT32_MAX;
+}
+
 // Each loop is written once, as a template on one of these two, and compiled for both.
 struct Portable {
     double rest;
     void set(double value) { rest = value; }
     // Finds the last of `fan` rising numbers that is at most `rest`, and takes it away. The first is 0.
+    // It returns twice that number's index, which is what a vector's mask gives.
     size_t take(const Guess* t, size_t fan) {
         size_t a = 0;
         if (fan == 4) a = (t[1] <= rest) + (t[2] <= rest) + (t[3] <= rest);
         else
             for (size_t step = fan / 2; step; step /= 2) a += step & -size_t(t[a + step] <= rest);
-        return rest -= t[a], a;
+        return rest -= t[a], 2 * a;
     }
 };
 
@@ -102,9 +114,19 @@ struct Portable {
 struct Vector {
     __m256d rest;
     AVX2_TARGET void set(double value) { rest = _mm256_set1_pd(value); }
-    AVX2_TARGET size_t take(const Guess* t, size_t /* always 4 */) {
-        const size_t count = _mm_popcnt_u64(u32(_mm256_movemask_pd(_mm256_cmp_pd(rest, _mm256_load_pd(t), _CMP_GE_OQ))));
-        return rest = _mm256_sub_pd(rest, _mm256_broadcast_sd(t + count - 1)), count - 1;
+    AVX2_TARGET size_t take(const Guess* t, size_t fan /* 4, or keyed_fan with the keys after t's links */) {
+        size_t twice;
+        if (fan == 4) {
+            const __m256d passed = _mm256_cmp_pd(rest, _mm256_load_pd(t), _CMP_GE_OQ);
+            twice = _mm_popcnt_u64(u32(_mm256_movemask_ps(_mm256_castpd_ps(passed)))) - 2;
+        } else {
+            const auto* keys = reinterpret_cast<const __m256i*>(t + 2 * keyed_fan);
+            const __m256i half = _mm256_shuffle_epi32(_mm256_castpd_si256(rest), 0x55);
+            const __m256i low = _mm256_cmpgt_epi32(half, keys[0]), high = _mm256_cmpgt_epi32(half, keys[1]);
+            twice = _mm_popcnt_u64(u32(_mm256_movemask_epi8(_mm256_packs_epi32(low, high))));
+        }
+        const auto* guess = reinterpret_cast<const Guess*>(reinterpret_cast<const u8*>(t) + 4 * twice);
+        return rest = _mm256_sub_pd(rest, _mm256_broadcast_sd(guess)), twice;
     }
 };
 

@@ -7,6 +7,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "bits.hpp"
 #include "express.hpp"
 #include "gil.hpp"
 #include "multinomial.hpp"
@@ -120,12 +121,32 @@ nb::class_<Coder> bind_coder(nb::module_& m, const char* name) {
              nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert());
 }
 
+template <class... T>
+void bind_pack_bits(nb::module_& m) {
+    (m.def("pack_bits",
+           [](Flat<const T> bits, Flat<u8> packed) {
+               require_room(packed.size(), bits.size(), 1);
+               const Released released;
+               return pack_bits(bits.data(), bits.size(), packed.data());
+           },
+           nb::arg().noconvert(), nb::arg().noconvert()),
+     ...);
+}
+
 }  // namespace
 
 NB_MODULE(_kernel, m) {
     nb::set_leak_warnings(false);  // a Code may well live until the interpreter ends
     m.def("has_vector", has_vector);
     m.def("set_poll", [](nb::callable poll) { python_poll = poll.release(); });
+    bind_pack_bits<u8, std::uint16_t, u32, u64>(m);
+    m.def("unpack_bits",
+          [](Flat<const u8> packed, Flat<u8> bits) {
+              require_room(packed.size(), bits.size(), 1);
+              const Released released;
+              unpack_bits(packed.data(), bits.size(), bits.data());
+          },
+          nb::arg(), nb::arg().noconvert());
     m.def("survey", [](size_t symbols, size_t length, const TableArgs& tables, const CounterArgs& counters,
                        double limit) {
         const Released released;
@@ -156,7 +177,7 @@ NB_MODULE(_kernel, m) {
                  const u32* row = t.children(layer) + node * t.symbols;
                  return std::vector<u32>(row, row + t.symbols);
              })
-        .def("express_bytes", Express::bytes);
+        .def("express_bytes", Stages::bytes);
 
     nb::class_<Rows>(m, "Rows")
         .def("__init__",

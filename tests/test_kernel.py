@@ -44,6 +44,9 @@ def zeros(*shape, dtype=np.uint8):
         lambda: kernel.Walk(runs(), 0, 9, 8).load(zeros(8)),
         lambda: kernel.Walk(runs(), 0, 2**63, 8),
         lambda: kernel.Walk(runs(), 0, 1, 8).down(kernel.Rows(runs(), 0, 0, 20, None, True), zeros(1, 20), zeros(2)),
+        lambda: kernel.pack_bits(zeros(9), zeros(1)),
+        lambda: kernel.pack_bits(zeros(16)[::2], zeros(1)),
+        lambda: kernel.unpack_bits(zeros(1), zeros(9)),
         lambda: kernel.Multinomial([], np.ones(1, np.uint64)),
         lambda: kernel.Multinomial([2, 2], np.array([6], np.uint64)).encode(zeros(1), 2, zeros(1, 3), zeros(2)),
         lambda: kernel.Multinomial([2, 2], np.array([6], np.uint64)).encode(zeros(1), 2, zeros(5, 4), zeros(2)),
@@ -94,3 +97,44 @@ def test_random_calls(seed):
         with suppress(*REFUSALS):
             kernel.Multinomial(counts, false_total).encode(packed, width, words, labels)
         kernel.Multinomial(counts, false_total).decode(words, lookup, width, packed, ok)
+
+
+@pytest.mark.parametrize("vector", [True, False])
+@pytest.mark.parametrize("symbols", [2, 3, 4, 5, 8, 11, 16, 17])
+@pytest.mark.parametrize("length", [1, 3, 6, 35, 301])
+def test_express_agrees_with_the_plain_walk(symbols, length, vector):
+    """At length 301 the middle stages outgrow the cache, so that edges of every length meet in one table."""
+    rng = np.random.default_rng(length)
+    weights = np.arange(symbols) * 3 % 5
+    counter = weights, zeros(length + 1, dtype=int), np.full(length + 1, 2 * length + 2), length
+    moves = np.array([[after_zero, *[0] * (symbols - 1)] for after_zero in (1, 2, -1)], np.int32)  # no three zeros
+    table = moves.ravel(), np.ones(3, np.uint8)
+    trellis = kernel.Trellis(symbols, length, [table], [counter], vector)
+    rows = kernel.Rows(trellis, 0, 0, length, None, True)
+    count, width = 8 * 80, max(rows.value(0, 1).bit_length() - 1, 1)
+    packed, labels = rng.integers(0, 256, count * width // 8, np.uint8), np.arange(65, 65 + symbols, dtype=np.uint8)
+    express, walk = kernel.Express(rows), kernel.Walk(trellis, 0, count, width)
+    express.encode(packed, width, words := zeros(count, length), labels)
+    walk.load(packed)
+    walk.down(rows, expected := zeros(count, length), labels)
+    assert (words == expected).all()
+    lookup = np.full(256, -1, np.int16)
+    lookup[labels] = np.arange(symbols)
+    words[np.arange(length), np.arange(length)] = 0  # a foreign byte at each position
+    express.decode(words, lookup, width, back := zeros(len(packed)), ok := zeros(count, dtype=bool))
+    assert ok.tolist() == [False] * length + [True] * (count - length)
+    assert (np.unpackbits(back ^ packed)[length * width :] == 0).all()
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.uint32, np.uint64])
+@pytest.mark.parametrize("count", [0, 1, 8, 63, 64, 141])
+def test_bits_are_packed_as_numpy_packs_them(dtype, count):
+    bits = np.random.default_rng(count).integers(0, 2, count).astype(dtype)
+    packed = zeros((count + 7) // 8)
+    assert kernel.pack_bits(bits, packed)
+    assert (packed == np.packbits(bits)).all()
+    kernel.unpack_bits(packed, back := zeros(count))
+    assert (back == bits).all()
+    for place in range(count):
+        for stray in (2, np.iinfo(dtype).max // 2 + 1):
+            assert not kernel.pack_bits(np.where(np.arange(count) == place, dtype(stray), bits), packed)

@@ -1,6 +1,6 @@
 """Words and bits as arrays, in the forms that users pass."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,35 @@ from numpy.typing import NDArray
 from ..base.alphabet import Alphabet, Cells
 from ..base.errors import DataError, brief
 from ..base.numbers import Bytes, Mask
+from ..base.packing import packed_size
+from ..base.threads import ordered_map, poll
+from ..engines import _kernel
 from ..spec.check import Breach, Checker
 from ..spec.spec import Spec
 from .codebook import Codebook
 
+_RUN = 8  # batches. Threads that write side by side would each clear the same huge pages, so they take runs.
 
-def batches(book: Codebook, count: int) -> Iterator[slice]:
-    """Of even size, so that threads finish together."""
-    pieces = max(-(-count // book.coder.batch), 1)
-    step = max(-(-count // (pieces + (pieces > 1) * (pieces % 2))), 1)
-    return (slice(start, start + step) for start in range(0, count, step))
+
+def batches(book: Codebook, count: int, threads: int = 1) -> list[slice]:
+    """Of even size and a multiple of `threads` in number, so that threads finish together."""
+    pieces = -(-count // book.coder.batch)
+    step = max(-(-count // (pieces + -pieces % threads if pieces > 1 else 1)), 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def _for_each_batch(book: Codebook, work: Callable[[slice], None], count: int, threads: int | None) -> None:
+    threads = book.threads(threads)
+    every = batches(book, count, threads)
+    runs = min(-(-len(every) // (_RUN * threads)) * threads, len(every))
+
+    def run(number: int) -> None:
+        for batch in every[number * len(every) // runs : (number + 1) * len(every) // runs]:
+            poll()
+            work(batch)
+
+    for _ in ordered_map(run, range(runs), threads):
+        pass
 
 
 def _row_name(row: int, shape: tuple[int, ...]) -> str:
@@ -47,16 +66,16 @@ def encode(book: Codebook, bits: object, threads: int | None) -> NDArray[Any]:
     out = np.empty((len(rows), book.length), np.uint8)
 
     def work(batch: slice) -> None:
-        some = rows[batch]
-        if some.dtype != bool and some.view(some.dtype.str.replace("i", "u")).max() > 1:
+        some = np.require(rows[batch], rows.dtype.newbyteorder("="), ["C", "A"])
+        packed = np.empty(packed_size(len(some), width), np.uint8)
+        if not _kernel.pack_bits(some.ravel().view(f"u{some.itemsize}"), packed):
+            some = some.view(np.uint8) if some.dtype == bool else some
             row, column = np.argwhere((some < 0) | (some > 1))[0]
             place = _row_name(batch.start + row, array.shape[:-1])
             raise DataError(f"expected bits 0 and 1, but {place} has {some[row, column]} at position {column}")
-        packed = np.packbits(some if some.itemsize == 1 else some.astype(np.uint8))
         book.coder.encode(packed, width, out[batch], book.alphabet.labels)
 
-    for _ in book.map(work, batches(book, len(rows)), threads):
-        pass
+    _for_each_batch(book, work, len(rows), threads)
     return as_symbols(book.alphabet, out).reshape(*array.shape[:-1], book.length)
 
 
@@ -126,7 +145,7 @@ def decode(book: Codebook, words: object, threads: int | None, strict: bool) -> 
     def work(batch: slice) -> None:
         cells = array.cells(batch)
         packed, ok = book.coder.decode(cells, width)
-        bits[batch] = np.unpackbits(packed, count=len(ok) * width).reshape(-1, width)
+        _kernel.unpack_bits(packed, bits[batch].ravel())
         bad[batch] = ~ok
         if not ok.all():
             if strict:
@@ -135,8 +154,7 @@ def decode(book: Codebook, words: object, threads: int | None, strict: bool) -> 
                 raise DataError(f"{_row_name(batch.start + row, array.shape)} is not a word that encode gives: {why}")
             bits[batch][~ok] = 0
 
-    for _ in book.map(work, batches(book, len(bits)), threads):
-        pass
+    _for_each_batch(book, work, len(bits), threads)
     return bits.reshape(*array.shape, width), bad.reshape(array.shape)
 
 

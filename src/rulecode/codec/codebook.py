@@ -68,9 +68,12 @@ class Codebook:
             raise explain(self.spec, self.engine, self.budget, words)
         return words.bit_length() - 1
 
+    def threads(self, wanted: int | None) -> int:
+        count = thread_count(wanted)
+        return count if self.coder.stored else 1
+
     def map(self, work: Callable[[T], R], batches: Iterable[T], threads: int | None) -> Iterator[R]:
-        threads = thread_count(threads)
-        return ordered_map(work, batches, threads if self.coder.stored else 1)
+        return ordered_map(work, batches, self.threads(threads))
 
     def encoded(self, packed: Bytes, count: int, labels: Bytes) -> Bytes:
         out = np.empty((count, self.length), np.uint8)

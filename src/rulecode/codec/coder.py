@@ -60,11 +60,11 @@ class TrellisCoder(Coder):
         self.counts, self.graph = counts, counts.graph
         self.length, self.stored = self.graph.length, counts.fits
         self.table_bytes = self.graph.bytes + counts.bytes
-        self._symbols_to_pay = self.graph.bytes // 4  # one for each edge
-        self._may_express = False
+        self._may_express, self._symbols_to_pay = False, 0
         if self.graph.engine.Express and not counts.precision and counts.bytes <= _EXPRESS_BYTES:
             size = self.graph.trellis.express_bytes()
             self._may_express = size <= min(_EXPRESS_BYTES, counts.budget - counts.bytes)
+            self._symbols_to_pay = size // 64  # about one for each edge
             self.table_bytes += size * self._may_express
 
     @lazy

@@ -16,6 +16,10 @@ def has_vector() -> bool: ...
 def set_poll(poll: Callable[[], None], /) -> None:
     """Long loops call `poll` now and then, and stop if it raises."""
 
+def pack_bits(bits: NDArray[np.unsignedinteger], packed: Bytes, /) -> bool:
+    """Returns whether every value is 0 or 1."""
+
+def unpack_bits(packed: Bytes, bits: Bytes, /) -> None: ...
 def survey(symbols: int, length: int, tables: Tables, counters: Counters, limit: float, /) -> float:
     """The number of nodes before pruning, or a projection of it once that passes `limit`."""
 
