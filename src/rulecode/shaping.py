@@ -206,16 +206,17 @@ def _bits(code: Code) -> int:
 
 def _least(build: Callable[[int], Code], limits: range, bits: int | None) -> Code:
     """The code of the least limit that gives `bits`. Tables grow with the limit, so the search works upward."""
-    wanted, low, high = _integer(bits, "bits"), 0, 1
-    first = build(limits[0])
+    wanted, first = _integer(bits, "bits"), build(limits[0])
     if wanted > (most := int(first.length * math.log2(len(first.alphabet)))):
         raise RulesError(f"{wanted} bits are out of reach at this length; expected at most {most}")
-    while (most := _bits(build(limits[min(high, len(limits)) - 1]))) < wanted:
-        if high >= len(limits):
+    low, index, below = -1, 0, 0
+    while (most := _bits(build(limits[index]))) < wanted:
+        if index == len(limits) - 1:
             raise RulesError(f"{wanted} bits are out of reach under these limits; expected at most {most}")
-        low, high = high, 2 * high
-    index = bisect_left(limits, wanted, low, min(high, len(limits)) - 1, key=lambda limit: _bits(build(limit)))
-    return build(limits[index])
+        # Each step gains fewer bits than the one before, so going on at the last slope stops just short of the goal.
+        step = math.ceil((index - low) * ((wanted - most) / (most - below) if most > below else 2))
+        low, below, index = index, most, min(index + min(step, 3 * index + 1), len(limits) - 1)
+    return build(limits[bisect_left(limits, wanted, low + 1, index, key=lambda limit: _bits(build(limit)))])
 
 
 def _nearest_composition(p: NDArray[np.float64], length: int) -> list[int]:
