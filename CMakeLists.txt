@@ -12,7 +12,7 @@ target_compile_options(_kernel PRIVATE -Wall -Wextra)
 
 if(RULECODE_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(_kernel PRIVATE ${sanitizers} -O1 -g -D_GLIBCXX_ASSERTIONS)
+  target_compile_options(_kernel PRIVATE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
   target_link_options(_kernel PRIVATE ${sanitizers})
 endif()
 

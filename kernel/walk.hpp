@@ -31,7 +31,9 @@ class Walk {
     std::vector<Place> places;
     std::mutex busy;
 
-    static void down_exact(const Rows& rows, size_t i, const Batch b) {
+    // Down, the counts of the smaller siblings leave the index; up, they join it.
+    template <bool Down>
+    static void exact(const Rows& rows, size_t i, const Batch b) {
         const size_t q = rows.trellis->symbols, n = rows.limbs(i + 1);
         const u32* children = rows.trellis->children(i);
         const u64* counts = rows.row(i + 1);
@@ -39,22 +41,13 @@ class Walk {
             const u32* child = children + b.places[w].node * q;
             u64* x = b.indexes + w * b.limbs;
             size_t a = 0;
-            for (; a + 1 < q && (x[n] || !less(x, counts + child[a] * n, n)); ++a)
-                x[n] -= subtract(x, counts + child[a] * n, n);
+            if (Down)
+                for (; a + 1 < q && (x[n] || !less(x, counts + child[a] * n, n)); ++a)
+                    x[n] -= subtract(x, counts + child[a] * n, n);
+            else
+                for (const size_t symbol = b.symbols[w * tile]; a < symbol; ++a)
+                    carry(x, n, b.limbs, add(x, counts + child[a] * n, n));
             b.symbols[w * tile] = u8(a), b.places[w].node = child[a];
-        }
-    }
-
-    static void up_exact(const Rows& rows, size_t i, const Batch b) {
-        const size_t q = rows.trellis->symbols, n = rows.limbs(i + 1);
-        const u32* children = rows.trellis->children(i);
-        const u64* counts = rows.row(i + 1);
-        for (size_t w = 0; w < b.count; ++w) {
-            const u32* child = children + b.places[w].node * q;
-            u64* x = b.indexes + w * b.limbs;
-            const size_t symbol = b.symbols[w * tile];
-            for (size_t a = 0; a < symbol; ++a) carry(x, n, b.limbs, add(x, counts + child[a] * n, n));
-            b.places[w].node = child[symbol];
         }
     }
 
@@ -146,7 +139,7 @@ class Walk {
                     b.places[w].held = window(b.indexes + w * limbs, unit), b.places[w].unit = u32(unit);
             const u8* staged = b.symbols;
             for (size_t j = 0; j < layers; ++j, ++b.symbols)
-                if (!precision) down_exact(rows, i + j, b);
+                if (!precision) exact<true>(rows, i + j, b);
                 else if (q == 2) down_bounded<2>(rows, i + j, b);
                 else if (q == 4) down_bounded<4>(rows, i + j, b);
                 else down_bounded<0>(rows, i + j, b);
@@ -175,7 +168,7 @@ class Walk {
             }
             for (size_t j = 0; j < layers; ++j, ++b.symbols)
                 if (precision) up_bounded(rows, i + j, b);
-                else up_exact(rows, i + j, b);
+                else exact<false>(rows, i + j, b);
         });
     }
 
