@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 import click
 
 from ..base.errors import RulesError
-from ..files.chunks import raw_chunks
+from ..files.chunks import CHUNK, raw_chunks
 
 
 @contextmanager
@@ -42,7 +42,7 @@ class Source:
 
 
 @contextmanager
-def open_sources(paths: Sequence[str], label: str, quiet: bool) -> Iterator[list[Source]]:
+def open_sources(paths: Sequence[str], label: str, quiet: bool, chunk: int = CHUNK) -> Iterator[list[Source]]:
     """The files, or standard input for "-", with one bar for them all."""
     if "-" in paths and sys.stdin is None:
         raise RulesError("standard input is closed; name an input file")
@@ -51,7 +51,7 @@ def open_sources(paths: Sequence[str], label: str, quiet: bool) -> Iterator[list
         files = [os.fstat(stream.fileno()) for stream in streams]
         total = sum(file.st_size for file in files) if all(stat.S_ISREG(file.st_mode) for file in files) else None
         with progress(label, total, quiet or any(stream.isatty() for stream in streams), in_bytes=True) as advance:
-            yield [Source(raw_chunks(stream), advance) for stream in streams]
+            yield [Source(raw_chunks(stream, chunk), advance) for stream in streams]
 
 
 def to_terminal(output: str) -> bool:

@@ -1,6 +1,7 @@
 """What `check` and `dna check` print: each breach, and then a count."""
 
 import os
+import sys
 from collections.abc import Iterable
 
 from ..base.alphabet import Cells
@@ -49,5 +50,6 @@ class Verdict:
         self.bad, self.last_bad = self.bad + (number > self.last_bad), max(self.last_bad, number)
         try:
             print(f"{self.noun} {number}{fault}")
-        except BrokenPipeError:
-            os._exit(1)  # quietly, but the data is wrong whether or not anyone reads why
+        except BrokenPipeError:  # end quietly, but the data is wrong whether or not anyone reads why
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)

@@ -64,7 +64,7 @@ class TrellisCoder(Coder):
         if self.graph.engine.Express and not counts.precision and counts.bytes <= _EXPRESS_BYTES:
             size = self.graph.trellis.express_bytes()
             self._may_express = size <= min(_EXPRESS_BYTES, counts.budget - counts.bytes)
-            self._symbols_to_pay = size // 64  # about one for each edge
+            self._symbols_to_pay = max(self.graph.bytes // 4, size // 64)  # one for each edge, or each long edge
             self.table_bytes += size * self._may_express
 
     @lazy

@@ -29,6 +29,6 @@ def as_stream(chunks: Iterable[bytes | memoryview]) -> BinaryIO:
     return cast(BinaryIO, io.BufferedReader(_ChunkStream(chunks)))
 
 
-def raw_chunks(stream: BinaryIO) -> Iterator[bytes]:
-    while chunk := stream.read(CHUNK):
+def raw_chunks(stream: BinaryIO, size: int = CHUNK) -> Iterator[bytes]:
+    while chunk := stream.read(size):
         yield chunk

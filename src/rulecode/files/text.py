@@ -53,7 +53,8 @@ def text_chunks(chunks: Iterable[bytes]) -> Iterator[bytes]:
     for chunk in _as_utf8(unpacked(chunks)):
         # A carriage return at the very end may be half of a pair.
         if cut := max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1:
-            yield _tidy(b"".join([*pending, memoryview(chunk)[:cut]]))
+            lines = chunk if cut == len(chunk) else memoryview(chunk)[:cut]
+            yield _tidy(b"".join([*filter(None, pending), lines]))  # joining one bytes object copies nothing
             pending = []
         pending.append(chunk[cut:])
         if sum(map(len, pending)) > limits.LINE:
