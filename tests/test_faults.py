@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import rulecode as rc
-from rulecode.base.threads import ordered_map
+from rulecode.base.threads import for_each, ordered_map
 
 COMMAND = [sys.executable, "-m", "rulecode"]
 
@@ -79,6 +79,21 @@ def test_abandoned_work_stops_in_the_kernel():
     results.close()
     given_up.set()
     assert outcome.get() == "stopped"
+
+
+def test_threads_raise_the_first_error_and_not_the_soonest():
+    later_has_failed = threading.Event()
+
+    def work(number):
+        if number == 2:
+            later_has_failed.wait()
+        if number == 5:
+            later_has_failed.set()
+        if number in (2, 5):
+            raise ValueError(number)
+
+    with pytest.raises(ValueError, match="2"):
+        for_each(work, 9, threads=2)
 
 
 def test_a_full_disk_leaves_the_old_file(cli):

@@ -4,6 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -63,3 +64,37 @@ def ordered_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Ite
             pool.shutdown(wait=False, cancel_futures=True)
     if failures:
         raise failures[0]
+
+
+def for_each(work: Callable[[int], None], count: int, threads: int) -> None:
+    """Calls `work` with 0 to `count` - 1, and raises the error that a plain loop would have.
+
+    The caller works too. If it only waited, the new threads would often begin on one core.
+    """
+    numbers = iter(range(count))
+    failures: dict[int, Exception] = {}
+    abandoned: list[bool] = []
+
+    def drain() -> None:
+        while not failures and not abandoned and (number := next(numbers, None)) is not None:
+            try:
+                work(number)
+            except Exception as error:
+                failures[number] = error
+
+    def assist() -> None:
+        _worker.abandoned = abandoned
+        with suppress(KeyboardInterrupt):
+            drain()
+
+    assistants = [threading.Thread(target=assist) for _ in range(min(threads, count) - 1)]
+    try:
+        for assistant in assistants:
+            assistant.start()
+        drain()
+        for assistant in assistants:
+            assistant.join()
+    finally:
+        abandoned.append(True)
+    if failures:
+        raise failures[min(failures)]

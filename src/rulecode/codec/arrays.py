@@ -10,13 +10,13 @@ from ..base.alphabet import Alphabet, Cells
 from ..base.errors import DataError, brief
 from ..base.numbers import Bytes, Mask
 from ..base.packing import packed_size
-from ..base.threads import ordered_map, poll
+from ..base.threads import for_each, poll
 from ..engines import _kernel
 from ..spec.check import Breach, Checker
 from ..spec.spec import Spec
 from .codebook import Codebook
 
-_RUN = 8  # batches. Threads that write side by side would each clear the same huge pages, so they take runs.
+_RUN = 4  # batches. Threads that write side by side would each clear the same huge pages, so they take runs.
 
 
 def batches(book: Codebook, count: int, threads: int = 1) -> list[slice]:
@@ -36,8 +36,7 @@ def _for_each_batch(book: Codebook, work: Callable[[slice], None], count: int, t
             poll()
             work(batch)
 
-    for _ in ordered_map(run, range(runs), threads):
-        pass
+    for_each(run, runs, threads)
 
 
 def _row_name(row: int, shape: tuple[int, ...]) -> str:
