@@ -97,11 +97,9 @@ inline std::int32_t key_of(double guess, size_t edge) {
 
 // Each loop is written once, as a template on one of these two, and compiled for both.
 struct Portable {
-    double rest;
-    void set(double value) { rest = value; }
     // Finds the last of `fan` rising numbers that is at most `rest`, and takes it away. The first is 0.
     // It returns twice that number's index, which is what a vector's mask gives.
-    size_t take(const Guess* t, size_t fan) {
+    static size_t take(double& rest, const Guess* t, size_t fan) {
         size_t a = 0;
         if (fan == 4) a = (t[1] <= rest) + (t[2] <= rest) + (t[3] <= rest);
         else
@@ -112,21 +110,19 @@ struct Portable {
 
 #ifdef AVX2_TARGET
 struct Vector {
-    __m256d rest;
-    AVX2_TARGET void set(double value) { rest = _mm256_set1_pd(value); }
-    AVX2_TARGET size_t take(const Guess* t, size_t fan /* 4, or keyed_fan with the keys after t's links */) {
+    // The fan is 4, or else keyed_fan with the keys after t's links.
+    AVX2_TARGET static size_t take(double& rest, const Guess* t, size_t fan) {
         size_t twice;
         if (fan == 4) {
-            const __m256d passed = _mm256_cmp_pd(rest, _mm256_load_pd(t), _CMP_GE_OQ);
+            const __m256d passed = _mm256_cmp_pd(_mm256_set1_pd(rest), _mm256_load_pd(t), _CMP_GE_OQ);
             twice = _mm_popcnt_u64(u32(_mm256_movemask_ps(_mm256_castpd_ps(passed)))) - 2;
         } else {
             const auto* keys = reinterpret_cast<const __m256i*>(t + 2 * keyed_fan);
-            const __m256i half = _mm256_shuffle_epi32(_mm256_castpd_si256(rest), 0x55);
+            const __m256i half = _mm256_set1_epi32(reinterpret_cast<const Key*>(&rest)[1]);
             const __m256i low = _mm256_cmpgt_epi32(half, keys[0]), high = _mm256_cmpgt_epi32(half, keys[1]);
             twice = _mm_popcnt_u64(u32(_mm256_movemask_epi8(_mm256_packs_epi32(low, high))));
         }
-        const auto* guess = reinterpret_cast<const Guess*>(reinterpret_cast<const u8*>(t) + 4 * twice);
-        return rest = _mm256_sub_pd(rest, _mm256_broadcast_sd(guess)), twice;
+        return rest -= *reinterpret_cast<const Guess*>(reinterpret_cast<const u8*>(t) + 4 * twice), twice;
     }
 };
 

@@ -11,16 +11,24 @@
 namespace rulecode {
 
 class Express {
-    static constexpr size_t team = 8;              // words whose steps are interleaved
-    static constexpr size_t block = 16384;         // words that cross a stage while its table is in cache
+    static constexpr size_t team = 8;              // words whose steps are unrolled
+    static constexpr size_t crowd = 64;            // words that cross a layer before the next
+    static constexpr size_t block = 4096;          // words that cross a stage while its table is in cache
     static constexpr size_t row = stage_bits + 4;  // a whole spelling is written at the last symbol too
     using Lanes = u64 __attribute__((vector_size(8 * lanes), may_alias));
-    using Path = u32[team][stage_bits];  // where the offsets of each word's edges lie, by the edge's first layer
-    using Symbols = u8[team][row];
+    using Pair = std::uint16_t __attribute__((may_alias));
     using Spelling = std::array<u8, 4>;  // the labels of an edge's symbols
 
     struct Place {
         u32 node, lost;
+    };
+
+    struct Crowd {  // in one stage, padded with idle words to whole teams
+        size_t count;
+        Place* places;
+        double rests[crowd];
+        u32 paths[crowd][stage_bits];  // where the offsets of each word's edges lie, by the edge's first layer
+        u8 symbols[crowd][row];
     };
 
     const std::shared_ptr<const Rows> rows;
@@ -31,40 +39,53 @@ class Express {
     template <class T>
     static const T& at(const u8* table, size_t place) { return *reinterpret_cast<const T*>(table + place); }
 
-    // One team through one stage, by the doubles. Fan is the stage's, or 0 for any.
-    template <class Cpu, size_t Fan>
-    void steer(const Stage& stage, const double* rests, Place* places, const Spelling* spellings, Path& path,
-               Symbols& symbols) const {
-        const size_t fan = Fan ? Fan : stage.fan, layers = stage.layers();
-        const u8* table = opaque(stages.nodes.get());
-        Cpu rest[team];
-        size_t node[team];
+    // Takes the crowd through a stage. choose(node, rest, symbols) gives the place of a word's next link in its node.
+    template <class Choose>
+    void cross(const Stage& stage, Crowd& c, Choose choose) const {
+        const u8 *nodes = opaque(stages.nodes.get()), *offsets = opaque(stages.offsets.get());
+        for (size_t j = 0; j < stage.layers(); j += stage.stride) {
+            Place* places = c.places;
+            u32* paths = c.paths[0] + j;
+            u8* symbols = c.symbols[0] + j;
+            for (double *rests = c.rests, *end = rests + c.count; rests < end; rests += team) {
 #pragma GCC unroll 8
-        for (size_t w = 0; w < team; ++w) rest[w].set(rests[w]), node[w] = places[w].node;
-        for (size_t j = 0; j < layers; j = opaque(j + stage.stride))
-#pragma GCC unroll 8
-            for (size_t w = 0; w < team; ++w) {
-                const u8* record = opaque(table + node[w]);
-                const size_t twice = rest[w].take(reinterpret_cast<const Guess*>(record), fan);
-                std::memcpy(&symbols[w][j], spellings->data() + 2 * twice, sizeof(Spelling));
-                path[w][j] = at<Link>(record, 8 * fan + 4 * twice).offset;
-                node[w] = opaque(size_t(at<Link>(record, 8 * fan + 4 * twice).child));
+                for (size_t w = 0; w < team; ++w) {
+                    const u8* node = opaque(nodes + places[w].node);
+                    const Link& link = at<Link>(node, choose(node, rests[w], symbols + w * row));
+                    const u32 child = link.child, offset = link.offset;
+                    places[w].node = child, paths[w * stage_bits] = offset;
+                    __builtin_prefetch(nodes + child), __builtin_prefetch(offsets + offset);
+                }
+                places += team, paths += team * stage_bits, symbols += team * row;
             }
-#pragma GCC unroll 8
-        for (size_t w = 0; w < team; ++w) places[w].node = u32(node[w]);
+        }
     }
 
-    // Takes each path's offsets from its word's digits.
-    void deduct(const Stage& stage, const Path& path, u64* digits, size_t pitch) const {
-        for (size_t d = 0; d < stage.digits; d += lanes) {
-            const u8* table = opaque(stages.offsets.get() + 8 * d);
-            Lanes sums[team] = {};
-            for (size_t j = 0; j < stage.layers(); j += stage.stride)
+    // Adds each path's offsets to its word's digits, or takes them away.
+    template <bool Add>
+    void sum(const Stage& stage, const Crowd& c, u64* digits, size_t pitch) const {
+        for (size_t first = 0; first < c.count; first += team)
+            for (size_t d = 0; d < stage.digits; d += lanes) {
+                const u8* table = opaque(stages.offsets.get() + 8 * d);
+                const auto* paths = opaque(c.paths + first);
+                Lanes sums[team] = {};
+                for (size_t j = 0; j < stage.layers(); j += stage.stride)
 #pragma GCC unroll 8
-                for (size_t w = 0; w < team; ++w) sums[w] += at<Lanes>(table, path[w][j]);
+                    for (size_t w = 0; w < team; ++w) sums[w] += at<Lanes>(table, paths[w][j]);
 #pragma GCC unroll 8
-            for (size_t w = 0; w < team; ++w) *reinterpret_cast<Lanes*>(digits + w * pitch + d) -= sums[w];
-        }
+                for (size_t w = 0; w < team; ++w)
+                    *reinterpret_cast<Lanes*>(digits + (first + w) * pitch + d) += Add ? sums[w] : -sums[w];
+            }
+    }
+
+    // By the doubles. Fan is the stage's, or 0 for any.
+    template <class Cpu, size_t Fan>
+    void steer(const Stage& stage, Crowd& c, const Spelling* spellings) const {
+        cross(stage, c, [spellings, any = stage.fan](const u8* node, double& rest, u8* symbols) {
+            const size_t fan = Fan ? Fan : any, twice = Cpu::take(rest, reinterpret_cast<const Guess*>(node), fan);
+            std::memcpy(symbols, reinterpret_cast<const u8*>(spellings) + 2 * twice, sizeof(Spelling));
+            return 8 * fan + 4 * twice;
+        });
     }
 
     // The edge that one byte, or two, stand for. It is far below 0 if a byte is foreign.
@@ -81,40 +102,16 @@ class Express {
         }
     };
 
-    // One team through one stage, by its symbols, adding `Groups` times `lanes` digits of the offsets from digit d on.
-    template <size_t Stride, size_t Groups>
-    void follow(const Stage& stage, size_t d, const Symbols& symbols, const Edges& edges, Place* places, u64* digits,
-                size_t pitch) const {
-        using Pair = std::uint16_t __attribute__((may_alias));
-        const u8 *table = opaque(stages.offsets.get() + 8 * d), *nodes = opaque(stages.nodes.get());
-        const std::int16_t* edge_of = opaque((Stride == 1 ? edges.of_one : edges.of_two).data());
-        const i64 fan = stage.fan;
-        Lanes sums[Groups][team] = {};
-        size_t node[team];
-#pragma GCC unroll 8
-        for (size_t w = 0; w < team; ++w) node[w] = places[w].node;
-        for (const u8 *symbol = symbols[0], *end = symbol + stage.layers(); symbol < end; symbol += Stride)
-#pragma GCC unroll 8
-            for (size_t w = 0; w < team; ++w) {
-                i64 edge = edge_of[Stride == 1 ? symbol[w * row] : at<Pair>(symbol, w * row)];
-                if (Stride == 4) edge = 4 * edge + edge_of[at<Pair>(symbol, w * row + 2)];
-                // A foreign byte reads the node's first guess, which is 0, as its link: that leads to the dead end.
-                const Link& link = at<Link>(nodes, node[w] + 8 * std::max<i64>(fan + edge, 0));
-                for (size_t g = 0; g < Groups; ++g) sums[g][w] += at<Lanes>(table, link.offset + 8 * lanes * g);
-                node[w] = opaque(size_t(link.child));
-            }
-#pragma GCC unroll 8
-        for (size_t w = 0; w < team; ++w) {
-            for (size_t g = 0; g < Groups; ++g) reinterpret_cast<Lanes*>(digits + w * pitch + d)[g] += sums[g][w];
-            if (d + Groups * lanes >= stage.digits) places[w].node = u32(node[w]);
-        }
-    }
-
-    template <size_t Stride, class... Rest>
-    void follow_all(const Stage& stage, const Rest&... rest) const {
-        for (size_t d = 0; d < stage.digits; d += 2 * lanes)
-            if (d + lanes >= stage.digits) follow<Stride, 1>(stage, d, rest...);
-            else follow<Stride, 2>(stage, d, rest...);
+    // By the symbols.
+    template <size_t Stride>
+    void follow(const Stage& stage, Crowd& c, const Edges& edges) const {
+        const std::int16_t* edge_of = (Stride == 1 ? edges.of_one : edges.of_two).data();
+        cross(stage, c, [edge_of, fan = i64(stage.fan)](const u8*, double&, const u8* symbols) {
+            i64 edge = edge_of[Stride == 1 ? *symbols : at<Pair>(symbols, 0)];
+            if (Stride == 4) edge = 4 * edge + edge_of[at<Pair>(symbols, 2)];
+            // A foreign byte reads the node's first guess, which is 0, as its link: that leads to the dead end.
+            return 8 * std::max<i64>(fan + edge, 0);
+        });
     }
 
     static void copy(u8* to, const u8* from, size_t size) {
@@ -127,6 +124,13 @@ class Express {
         size_t first, count, pitch;
         u64* digits;
         Place* places;
+
+        // Makes a crowd of the words from w on, and returns how many of them are not idle.
+        size_t gather(size_t w, Crowd& c) const {
+            const size_t words = std::min(crowd, count - w);
+            c.count = (words + team - 1) / team * team, c.places = places + w;
+            return words;
+        }
     };
 
     // Calls visit(cpu, block) for every block of words, with its digits zero and its places at the root.
@@ -160,25 +164,22 @@ class Express {
             for (size_t w = 0; w < b.count; ++w) in.read<digit_bits>(b.first + w, b.digits + w * b.pitch);
             size_t used = b.pitch;
             Spelling spellings[256] = {};
+            Crowd c;
             for (const Stage& stage : stages.list) {
                 for (size_t edge = 0; edge < stage.fan; ++edge)
                     for (size_t k = stage.stride, left = edge; k--; left >>= symbol_bits)
                         spellings[edge][k] = labels[left % (size_t(1) << symbol_bits)];
-                for (size_t w = 0; w < b.count; w += team) {
-                    double rests[team];
-                    Path path;
-                    Symbols symbols;
+                for (size_t w = 0; w < b.count; w += crowd) {
+                    const size_t words = b.gather(w, c);
                     u64* digits = b.digits + w * b.pitch;
-                    Place* places = b.places + w;
-                    for (size_t k = 0; k < team; ++k)
-                        rests[k] = stage.settle(digits + k * b.pitch, used, places[k].lost);
-                    if (stage.fan == 4) steer<Cpu, 4>(stage, rests, places, spellings, path, symbols);
-                    else if (stage.fan == keyed_fan)
-                        steer<Cpu, keyed_fan>(stage, rests, places, spellings, path, symbols);
-                    else steer<Portable, 0>(stage, rests, places, spellings, path, symbols);
-                    deduct(stage, path, digits, b.pitch);
-                    for (size_t k = 0; k < std::min(team, b.count - w); ++k)
-                        copy(out[b.first + w + k] + stage.first, symbols[k], stage.layers());
+                    for (size_t k = 0; k < c.count; ++k)
+                        c.rests[k] = stage.settle(digits + k * b.pitch, used, c.places[k].lost);
+                    if (stage.fan == 4) steer<Cpu, 4>(stage, c, spellings);
+                    else if (stage.fan == keyed_fan) steer<Cpu, keyed_fan>(stage, c, spellings);
+                    else steer<Portable, 0>(stage, c, spellings);
+                    sum<false>(stage, c, digits, b.pitch);
+                    for (size_t k = 0; k < words; ++k)
+                        copy(out[b.first + w + k] + stage.first, c.symbols[k], stage.layers());
                 }
                 used = stage.digits;
             }
@@ -195,17 +196,17 @@ class Express {
         const Edges edges(lookup, symbol_bits);
         blocks(words.count, out.width, [&](auto, const Block b) {
             size_t unsettled = 0;
-            alignas(2) Symbols symbols = {};
+            Crowd c{};
             for (const Stage& stage : stages.list) {
-                for (size_t w = 0; stage.steps && w < b.count; w += team) {
-                    for (size_t k = 0; k < std::min(team, b.count - w); ++k) {
-                        copy(symbols[k], words[b.first + w + k] + stage.first, stage.layers());
-                        __builtin_prefetch(words[b.first + std::min(w + k + 4 * team, b.count - 1)] + stage.first + 15);
+                for (size_t w = 0; stage.steps && w < b.count; w += crowd) {
+                    for (size_t k = 0, count = b.gather(w, c); k < count; ++k) {
+                        copy(c.symbols[k], words[b.first + w + k] + stage.first, stage.layers());
+                        __builtin_prefetch(words[b.first + std::min(w + k + crowd, b.count - 1)] + stage.first + 15);
                     }
-                    u64* digits = b.digits + w * b.pitch;
-                    if (stage.stride == 1) follow_all<1>(stage, symbols, edges, b.places + w, digits, b.pitch);
-                    else if (stage.stride == 2) follow_all<2>(stage, symbols, edges, b.places + w, digits, b.pitch);
-                    else follow_all<4>(stage, symbols, edges, b.places + w, digits, b.pitch);
+                    if (stage.stride == 1) follow<1>(stage, c, edges);
+                    else if (stage.stride == 2) follow<2>(stage, c, edges);
+                    else follow<4>(stage, c, edges);
+                    sum<true>(stage, c, b.digits + w * b.pitch, b.pitch);
                 }
                 // Seven spare bits hold the sum of 127 digits.
                 if ((unsettled += stage.steps) + stage_bits < 127 && stage.steps) continue;
