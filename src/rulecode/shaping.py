@@ -6,7 +6,6 @@ rate loss at short lengths, and CCDM for long words, since it needs no table.
 
 import heapq
 import math
-import operator
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -16,22 +15,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import Code, Composition, LimitError, RulesError, Running, Total
+from .base.numbers import Number, integer_or_none
 
 __all__ = ["ccdm", "distribution", "ess", "ess_for", "mean_energy", "rate_loss", "shaping_gain"]
 
 _Precision = int | Literal["exact"] | None
-_Number = int | float | str | Fraction
 
 
 def ess(
     length: int,
     *,
     ask: int = 8,
-    energy: _Number | None = None,
+    energy: Number | None = None,
     bits: int | None = None,
-    band: _Number | tuple[_Number, _Number] | None = None,
-    slope: _Number | None = None,
-    fourth: _Number | None = None,
+    band: Number | tuple[Number, Number] | None = None,
+    slope: Number | None = None,
+    fourth: Number | None = None,
     precision: _Precision = None,
     memory: int | str | None = None,
 ) -> Code:
@@ -54,7 +53,7 @@ def ess(
     if isinstance(band, tuple | list) and (len(band) != 2 or band[0] == band[1] != 0):
         raise RulesError(f"expected band to be a distance, or two signed offsets such as (-40, 20), but got {band!r}")
 
-    def with_energy(limit: _Number) -> Code:
+    def with_energy(limit: Number) -> Code:
         rules: list[Total | Running] = [Total(max=limit, weights=squares)]
         Code(amplitudes, length, rules)  # checks the numbers before they are used below
         if band is not None:
@@ -163,12 +162,9 @@ def shaping_gain(code: Code) -> float:
 
 
 def _integer(value: Any, name: str, least: int = 1) -> int:
-    try:
-        if operator.index(value) >= least:
-            return operator.index(value)
-    except TypeError:
-        pass
-    raise RulesError(f"expected {name} to be an integer, {least} or more, but got {value!r}")
+    if (number := integer_or_none(value)) is None or number < least:
+        raise RulesError(f"expected {name} to be an integer, {least} or more, but got {value!r}")
+    return number
 
 
 def _amplitudes(ask: int) -> range:

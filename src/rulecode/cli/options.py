@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
@@ -14,8 +14,6 @@ from ..codec.codebook import Codebook
 from ..rules import DK, GC, Forbid, Kind, MaxRun
 from ..spec.rule_file import load_spec, locate, presets
 from ..spec.spec import Spec
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 # So that a word such as "-1 1 -1" is not taken for an option.
 SIGNED_ARGUMENTS = {"ignore_unknown_options": True}

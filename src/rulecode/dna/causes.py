@@ -12,6 +12,7 @@ import numpy as np
 from .. import DamagedError, DataError, RulecodeError, RulesError, TruncatedError, WrongRulesError
 from ..base.errors import brief
 from .layout import HEADERS, VERSION
+from .locate import ANCHOR
 from .oligo import INDEX_BITS, LABEL_BITS
 from .sift import Sieve
 from .strands import reverse_complement, with_primers
@@ -72,7 +73,7 @@ def _no_oligo(sieve: Sieve) -> RulecodeError:
     none = f"none of the {sieve.reads:,} reads holds an oligo"
     if mended := _mended_primers(sieve):
         return mended
-    anchored = [(read, s.head) for s in strands if s.head for read in reads if s.head[-12:] in read]
+    anchored = [(read, s.head) for s in strands if s.head for read in reads if s.head[-ANCHOR:] in read]
     primed, paired = len(anchored) > len(reads) / 10, median(map(len, mates)) > 1
     length, room = median(map(len, reads)), median(sum(map(len, group)) for group in mates)
     if room < code.length + primed * sum(len(s.head) for s in strands[: 1 + paired]):
@@ -117,8 +118,8 @@ def _mended_primers(sieve: Sieve) -> WrongRulesError | None:
 
 
 def _error_rate(anchored: list[tuple[str, str]]) -> float:
-    """From the 6 bases before a primer's last 12. Their common spellings are true, whatever primer was given."""
-    places = [(read, read.find(head[-12:])) for read, head in anchored if len(head) >= 18]
+    """From the 6 bases before a primer's anchor. Their common spellings are true, whatever primer was given."""
+    places = [(read, read.find(head[-ANCHOR:])) for read, head in anchored if len(head) >= ANCHOR + 6]
     spellings = Counter(read[place - 6 : place] for read, place in places if place >= 6)
     if (total := spellings.total()) < 100:
         return 0

@@ -12,7 +12,7 @@ from .. import Code
 from ..base.numbers import Bytes, Ints, Mask
 from .strands import reverse_complement
 
-_ANCHOR = 12  # bases of a primer that mark an end of the word
+ANCHOR = 12  # bases of a primer that mark an end of the word
 _LEAD = 200  # bases of adapters and barcodes that may come before the primer
 _DRIFT = 3  # how far from its place a part of a primer with errors is looked for
 _SLIPS = (0, -1, 1)  # a base may be lost or added between a primer's intact part and the word
@@ -76,11 +76,11 @@ class Strand(NamedTuple):
     reverse: bool
 
     def by_head(self, reads: Reads, latest: int) -> Ints:
-        anchor = self.head[-_ANCHOR:]
+        anchor = self.head[-ANCHOR:]
         return reads.find(anchor, 0, latest - len(anchor)) + len(anchor)
 
     def by_tail(self, reads: Reads) -> Ints:
-        return reads.find(self.tail[:_ANCHOR], reads.word, reads.width) - reads.word
+        return reads.find(self.tail[:ANCHOR], reads.word, reads.width) - reads.word
 
     def by_seed(self, reads: Reads) -> Ints:
         """For a head with errors: where it would end, by the last third of it that is intact."""
@@ -118,11 +118,11 @@ class Locator:
         whole, doubtful = latest >= 0, latest >= 0
         for strand in self.strands:
             yield from guess(strand, strand.by_head(reads, reads.width - self.word), whole)
-            doubtful &= (tried[strand][-1] < 0) | (len(strand.head) < _ANCHOR)
+            doubtful &= (tried[strand][-1] < 0) | (len(strand.head) < ANCHOR)
         for strand in self.strands:
             yield from guess(strand, starts := strand.by_tail(reads), whole)
             seeded = strand.by_seed(reads)
-            doubtful &= (starts < 0) | ((seeded >= 0) & (seeded != starts)) | (len(strand.tail) < _ANCHOR)
+            doubtful &= (starts < 0) | ((seeded >= 0) & (seeded != starts)) | (len(strand.tail) < ANCHOR)
             for slip in _SLIPS:
                 yield from guess(strand, seeded + slip, doubtful)
         for strand in self.strands:  # the primers were trimmed, in front or behind

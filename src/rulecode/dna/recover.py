@@ -1,12 +1,12 @@
 """From reads to the file."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import Code, DamagedError, DataError, RulesError, TruncatedError
+from .. import Code, DamagedError, DataError, RulesError
 from ..base.errors import brief
 from ..base.numbers import Bytes, Ints
 from . import erasure, layout
@@ -61,10 +61,12 @@ def decode(
     copies = elected.between(first, first + HEADERS)
     count = len(found.labels) + len(copies.labels)
     used = min(int(found.votes.sum() + copies.votes.sum()), sieve.reads)
-    try:
-        data = _file(header, found, count)
-    except TruncatedError as error:
-        raise shortage(sieve, used, str(error)) from None
+
+    def too_few(short: int) -> DataError:
+        more = f"at least {short:,} more {'is' if short == 1 else 'are'} needed"
+        return shortage(sieve, used, f"found {count:,} of the {count + short:,} needed, so {more}")
+
+    data = _file(header, found, too_few)
     return Recovery(data, header.name, used, sieve.reads - used, count, header.source + len(copies.labels))
 
 
@@ -96,18 +98,18 @@ def _chosen(sieve: Sieve, elected: Elected, name: str | None) -> Header:
     )
 
 
-def _file(header: Header, found: Elected, count: int) -> bytes:
+def _file(header: Header, found: Elected, too_few: Callable[[int], DataError]) -> bytes:
     blocks, numbers = found.labels % header.blocks, found.labels // header.blocks
     have = np.bincount(blocks, minlength=header.blocks)
     need = np.array(layout.dealt(header.source, header.blocks))
     if (have < need).any():
-        raise _too_few(count, int(np.maximum(need - have, 0).sum()))
+        raise too_few(int(np.maximum(need - have, 0).sum()))
     by_block = np.split(np.lexsort((-found.leads, blocks)), np.cumsum(have)[:-1])
     contents = []
     for block, (rows, source) in enumerate(zip(by_block, need.tolist(), strict=True)):
         for solved in _solutions(numbers[rows], found.symbols[rows], source):
             if solved is None:
-                raise _too_few(count, 1)
+                raise too_few(1)
             if (content := layout.checked_content(solved, block)) is not None:
                 contents.append(content)
                 break
@@ -133,10 +135,3 @@ def _solutions(numbers: Ints, symbols: Bytes, source: int) -> Iterator[Bytes | N
     turns = range(0, len(numbers) if spare else 1, max(spare - OVERHEAD, 1))
     for turn in turns[: _RETRY_SYMBOLS // max(source, 1000)]:
         yield erasure.solve(np.roll(numbers, turn), np.roll(symbols, turn, axis=0), source)
-
-
-def _too_few(count: int, short: int) -> TruncatedError:
-    return TruncatedError(
-        f"found {count:,} of the {count + short:,} needed, so at least {short:,} more "
-        f"{'is' if short == 1 else 'are'} needed"
-    )
