@@ -89,16 +89,24 @@ def simulated(options: Options) -> None:
 
 
 def edge(options: Options) -> None:
-    """Small pools with about as many reads as they need. Every second one shares its tube with another."""
+    """Small pools with about as many reads as they need. Every second tube holds a trace of another.
+
+    The decoder is given no name, so the trace's file would be a wrong one.
+    """
     code, outcomes = rc.load("dna").replace(length=70), Counter[str]()
     for seed in range(200 * options.seeds):
         rng = random.Random(seed)
         files = [rng.randbytes(rng.randint(0, 200)) for _ in range(1 + seed % 2)]
         pools = [dna.encode(code, data, redundancy=0.3, version=1 + (seed % 5 > 0)) for data in files]
         channel = rc.Channel(*[rng.uniform(0, 0.008)] * 3)
-        reads = [read for pool in pools for read in pool.reads(channel, rng.uniform(1.2, 3), seed=seed)]
+        depth = rng.uniform(1.2, 3)
+        reads = [
+            read
+            for pool, share in zip(pools, (1, 0.1), strict=False)
+            for read in pool.reads(channel, depth * share, seed=seed)
+        ]
         try:
-            outcomes["right" if dna.decode(code, reads, name=pools[0].name).data == files[0] else "wrong"] += 1
+            outcomes["right" if dna.decode(code, reads).data == files[0] else "wrong"] += 1
         except rc.DataError:
             outcomes["error"] += 1
     table(

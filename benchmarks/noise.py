@@ -1,6 +1,7 @@
 """`correct`, `detect` and `posteriors`: how often they are right, and how fast."""
 
 import gzip
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -61,6 +62,15 @@ def _replays(words: NDArray[Any], clusters: list[list[str]], copies: int) -> lis
     ]
 
 
+def _consensus_of_length(reads: Sequence[str], length: int) -> str:
+    """`correct` knows the word's length. Here pyspoa's alignment gives so many columns: the fullest."""
+    from spoa import poa
+
+    columns = [[base for base in column if base != "-"] for column in zip(*poa(reads, algorithm=1)[1], strict=True)]
+    fullest = sorted(range(len(columns)), key=lambda place: -len(columns[place]))[:length]
+    return "".join(Counter(columns[place]).most_common(1)[0][0] for place in sorted(fullest))
+
+
 def words(options: Options) -> None:
     code, real = rc.load("dna").replace(checks=40), real_clusters(options)
 
@@ -87,12 +97,14 @@ def words(options: Options) -> None:
             some = [cluster[: 1 + copies] for cluster in real[half:] if len(cluster) > copies]
             sent, reads = np.array([list(true) for true, *_ in some], "S1"), [cluster[1:] for cluster in some]
             consensus = partial(poa, algorithm=0, genmsa=False, min_coverage=copies // 2)
-            peer = np.mean([consensus(theirs)[0] == true for true, *theirs in some])
+            plain = np.mean([consensus(theirs)[0] == true for true, *theirs in some])
+            told = np.mean([_consensus_of_length(theirs, free.length) == true for true, *theirs in some])
             yield [
                 copies,
                 len(some),
                 *(_judged(free, sent, reads, one)[0] for one in (NANOPORE, fitted)),
-                f"{peer:.1%}",
+                f"{plain:.1%}",
+                f"{told:.1%}",
             ]
 
     table(
@@ -101,7 +113,7 @@ def words(options: Options) -> None:
     if real:
         table(
             "Real clusters, with no rules and no check bits",
-            "reads | clusters | `Channel` | fitted | pyspoa",
+            "reads | clusters | `Channel` | fitted | pyspoa | pyspoa, told the length",
             uncoded(),
         )
 

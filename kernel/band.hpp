@@ -1,4 +1,4 @@
-// A band of 8 or 16 floats in vector registers.
+// A band of 8 N floats in vector registers.
 #pragma once
 
 #include "common.hpp"

@@ -4,6 +4,8 @@
 // Chances are ratios to the chance of the copy as random text, so a symbol that says nothing has the factor 1.
 #pragma once
 
+#include <string_view>
+
 #include "band.hpp"
 #include "beam.hpp"
 
@@ -22,7 +24,8 @@ struct ErrorModel {
     const Rates* rates;
     const float* drifts;  // [kind of end][symbols left][place]: the chance that the copy ends where it does
     size_t drift_rows, drift_places;
-    const float* starts;  // [kind of start][16]: the chance that the word begins so far from where it was put
+    const float* starts;  // [kind of start][band]: the chance that the word begins so far from where it was put
+    size_t band;          // how many drifts are followed at once
     const float* doubts;  // for each quality: the chance that the symbol says nothing
     float derail;         // the chance, at each symbol, that the rest of the copy is random text
 };
@@ -33,10 +36,29 @@ struct Copy {
     i64 start_kind, stop_kind;
 };
 
+// At most `most` of a cluster's copies. They are taken at even steps from the copies sorted by their text, so that
+// neither the choice nor the rounding of a product depends on the order in which they came.
+inline void choose(const Copy* first, const Copy* end, const u8* symbols, const u8* qualities, size_t most,
+                   std::vector<const Copy*>& out) {
+    out.clear();
+    for (const Copy* c = first; c != end; ++c) out.push_back(c);
+    const auto key = [&](const Copy* c) {
+        const auto span = [&](const u8* all) {
+            return all ? std::string_view(reinterpret_cast<const char*>(all) + c->begin, c->end - c->begin) : "";
+        };
+        return std::pair(span(symbols), span(qualities));
+    };
+    std::stable_sort(out.begin(), out.end(), [&](const Copy* x, const Copy* y) { return key(x) < key(y); });
+    const size_t count = out.size();
+    if (count <= most) return;
+    for (size_t k = 0; k < most; ++k) out[k] = out[(2 * k + 1) * count / (2 * most)];
+    out.resize(most);
+}
+
 template <size_t N, class Isa>
 class Copies {
     using B = Band<N, Isa>;
-    static constexpr int margin = 24;
+    static constexpr int margin = 16 + B::width / 2;  // symbols before the word's start, so that the band lies inside
 
     struct Text {
         size_t first;  // in `symbols` and `doubts`
@@ -148,10 +170,10 @@ class Copies {
 
     Copies(const ErrorModel& model, const IndexTree& tree) : model(model), q(tree.symbols), length(tree.length) {}
 
-    void load(const Copy* copies, size_t count, const u8* all_symbols, const u8* qualities) {
+    void load(const std::vector<const Copy*>& copies, const u8* all_symbols, const u8* qualities) {
         texts.clear();
         size_t first = 0;
-        for (const Copy* c = copies; c != copies + count; ++c) {
+        for (const Copy* c : copies) {
             const i64 span = std::clamp<i64>(c->stop - c->start, -margin, 4 * length), origin = c->start - margin;
             const int size = int(std::max<i64>(span, length) + length / 8 + 3 * margin);
             texts.push_back({first, size, int(span + margin), int(c->start_kind),
@@ -176,7 +198,7 @@ class Copies {
         contexts.assign(roots, 0);
         for (size_t root = 0; root < roots; ++root)
             for (const Text& text : texts)
-                tracks.push_back({B::load(model.starts + 16 * text.start_kind + 8 - B::width / 2), B::filled(0),
+                tracks.push_back({B::load(model.starts + B::width * text.start_kind), B::filled(0),
                                   margin - B::width / 2, model.derail});
     }
 
@@ -197,5 +219,23 @@ class Copies {
         return 1 - std::min(tracks[prefix * texts.size() + copy].derailed, 1.f);
     }
 };
+
+// Calls `work` with the Copies that have the model's band. The widest bands are rare, and are compiled only once.
+template <class Work>
+void with_copies(const ErrorModel& model, const IndexTree& tree, Work work) {
+#ifdef AVX2_TARGET
+    if (tree.ranges[0].rows->trellis->vector && has_vector()) {
+        if (model.band == 8) return work(Copies<1, Vector>(model, tree));
+        if (model.band == 16) return work(Copies<2, Vector>(model, tree));
+        if (model.band == 32) return work(Copies<4, Vector>(model, tree));
+    }
+#endif
+    if (model.band == 8) return work(Copies<1, Portable>(model, tree));
+    if (model.band == 16) return work(Copies<2, Portable>(model, tree));
+    if (model.band == 32) return work(Copies<4, Portable>(model, tree));
+    if (model.band == 128) return work(Copies<16, Portable>(model, tree));
+    require(model.band == 512, "bad band");
+    work(Copies<64, Portable>(model, tree));
+}
 
 }  // namespace rulecode

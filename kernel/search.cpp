@@ -1,9 +1,9 @@
 // The bindings of the decoders that work under noise.
 #include <nanobind/stl/optional.h>
 
+#include "best_first.hpp"
 #include "bindings.hpp"
 #include "copies.hpp"
-#include "soft.hpp"
 
 using namespace rulecode;
 
@@ -51,47 +51,46 @@ Effort effort_of(const EffortArgs& args) {
 
 ErrorModel model_of(const ModelArgs& args, size_t symbols) {
     const auto& [rates, drifts, starts, doubts, derail] = args;
-    require(rates.shape(0) >= symbols && rates.shape(1) * sizeof(float) == sizeof(Rates) && drifts.shape(2) > 32 &&
-                starts.shape(1) == 16 && doubts.size() == 256 && derail > 0,
+    require(rates.shape(0) >= symbols && rates.shape(1) * sizeof(float) == sizeof(Rates) && drifts.shape(2) > 2 * starts.shape(1) && doubts.size() == 256 && derail > 0,
             "bad error model");
     const auto* table = reinterpret_cast<const Rates*>(rates.data());
     for (size_t i = 0; i < rates.shape(0); ++i)
         require(table[i].next_contexts >= 0 && table[i].next_contexts + symbols <= rates.shape(0), "bad context");
-    return {table, drifts.data(), drifts.shape(1), drifts.shape(2), starts.data(), doubts.data(), derail};
+    return {table, drifts.data(), drifts.shape(1), drifts.shape(2), starts.data(), starts.shape(1), doubts.data(), derail};
 }
 
 void correct(const IndexTree& tree, const ModelArgs& model_args, Flat<const u8> symbols,
              std::optional<Flat<const u8>> qualities, Dense<const i64, 2> places, Flat<const i64> ends,
-             const EffortArgs& effort, bool wide, const FoundArgs& found_args, Flat<float> fits) {
+             const EffortArgs& effort, size_t most_copies, const FoundArgs& found_args, Flat<float> fits) {
     const ErrorModel model = model_of(model_args, tree.symbols);
     const Found found(found_args, tree, ends.size());
     const auto* copies = reinterpret_cast<const Copy*>(places.data());
     require(places.shape(1) * 8 == sizeof(Copy) && fits.size() == places.shape(0), "bad copies");
     require(!qualities || qualities->size() == symbols.size(), "bad qualities");
     for (const Copy* c = copies; c != copies + fits.size(); ++c)
-        require(0 <= c->begin && c->end <= i64(symbols.size()) && -(i64(1) << 48) < std::min(c->start, c->stop) &&
+        require(0 <= c->begin && c->begin <= c->end && c->end <= i64(symbols.size()) && -(i64(1) << 48) < std::min(c->start, c->stop) &&
                     std::max(c->start, c->stop) < i64(1) << 48 &&
                     size_t(c->start_kind) < std::get<2>(model_args).shape(0) &&
                     size_t(c->stop_kind) < std::get<1>(model_args).shape(0),
                 "bad copy");
     for (size_t row = 0; row < ends.size(); ++row)
         require((row ? ends(row - 1) : 0) <= ends(row) && size_t(ends(row)) <= fits.size(), "bad clusters");
+    const u8* marks = qualities ? qualities->data() : nullptr;
     Beam beam(tree, effort_of(effort));
-    const auto run = [&](auto evidence) {
+    const Released released;
+    with_copies(model, tree, [&](auto evidence) {
         const FlushToZero flush;
         InterruptPoller poller;
+        std::vector<const Copy*> used;
+        std::fill_n(fits.data(), fits.size(), __builtin_nanf(""));
         for (size_t row = 0, first = 0; row < found.rows; first = ends(row++)) {
-            evidence.load(copies + first, ends(row) - first, symbols.data(), qualities ? qualities->data() : nullptr);
+            choose(copies + first, copies + ends(row), symbols.data(), marks, most_copies, used);
+            evidence.load(used, symbols.data(), marks);
             const size_t best = found.search(row, beam, evidence, poller);
-            for (i64 c = first; c < ends(row); ++c) fits(c) = best == size_t(-1) ? 0 : evidence.fit(best, c - first);
+            for (size_t c = 0; c < used.size(); ++c)
+                fits(used[c] - copies) = best == size_t(-1) ? 0 : evidence.fit(best, c);
         }
-    };
-    const Released released;
-#ifdef AVX2_TARGET
-    if (tree.ranges[0].rows->trellis->vector && has_vector())
-        return wide ? run(Copies<2, Vector>(model, tree)) : run(Copies<1, Vector>(model, tree));
-#endif
-    wide ? run(Copies<2, Portable>(model, tree)) : run(Copies<1, Portable>(model, tree));
+    });
 }
 
 void require_scores(const Dense<const double, 3>& scores, const Trellis& trellis) {
@@ -146,12 +145,20 @@ void viterbi(const IndexTree& tree, Dense<const double, 3> scores, size_t patien
     require(found.kept == 1 && patience < 1 << 28, "bad search");
     const Released released;
     auto passes = passes_of<Greatest>(tree, scores);
+    // Rounding seldom cuts off the likeliest word, so Viterbi's values get a few walks along the word first.
+    const bool bounded = tree.ranges[0].rows->precision;
+    const size_t quick = std::min(4 * tree.length, patience);
     InterruptPoller poller;
     in_lanes(scores, *tree.ranges[0].rows->trellis, [&](const double* some, size_t row, size_t count) {
         for (auto& pass : passes) pass.run(some, count, true, poller);
-        for (size_t lane = 0; lane < count; ++lane)
-            found.chances[row + lane] =
-                best_first(tree, passes, lane, patience, found.words + (row + lane) * tree.length, poller);
+        for (size_t lane = 0; lane < count; ++lane) {
+            u8* word = found.words + (row + lane) * tree.length;
+            double& chance = found.chances[row + lane];
+            chance = best_first(tree, ViterbiBounds{passes, lane}, bounded ? quick : patience, word, poller);
+            if (!bounded || chance == 1) continue;
+            const RankedBounds ranked(tree, some + lane * tree.length * tree.symbols, poller);
+            chance = best_first(tree, ranked, patience, word, poller);
+        }
     });
 }
 

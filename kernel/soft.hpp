@@ -1,15 +1,13 @@
 // Soft values on a trellis: the forward-backward algorithm and Viterbi's, for four words at a time, one in each lane.
 #pragma once
 
-#include <queue>
-
 #include "band.hpp"
 #include "beam.hpp"
 
 namespace rulecode {
 
 constexpr size_t soft_lanes = 4;
-constexpr double never = -__builtin_inf();
+constexpr double never = -__builtin_inf(), lowest = -__DBL_MAX__;
 
 // Three ways to add and multiply likelihoods. The first is quick, and the second is for when that would underflow.
 struct Linear {
@@ -72,7 +70,7 @@ class Backward {
             Double4 *weight = weights.get() + layer * q, *here = values.get() + firsts[layer];
             for (size_t w = 0; w < soft_lanes; ++w) {
                 const double* score = scores + (std::min(w, count - 1) * trellis.length + layer) * q;
-                const double most = std::max(*std::max_element(score, score + q), -1e308);
+                const double most = std::max(*std::max_element(score, score + q), lowest);
                 for (size_t a = 0; a < q; ++a) weight[a][w] = Ring::from_log(score[a] - most);
             }
             const u32* child = trellis.children(layer);
@@ -196,51 +194,5 @@ struct SoftValues {
         }
     }
 };
-
-// The likeliest word in use, by best-first search: Viterbi's values bound what each prefix can reach, and are exact
-// unless its best word is not in use. After `patience` prefixes it only goes deeper. Returns 1 for the likeliest
-// word, a little for another, and 0 for none.
-inline double best_first(const IndexTree& tree, const std::vector<Backward<Greatest>>& passes, size_t lane,
-                         size_t patience, u8* word, InterruptPoller& poller) {
-    struct Open {
-        double bound;
-        u32 layer, parent, symbol;  // the prefix `parent` with this symbol at this layer. Layer 0 is a root itself
-        bool operator<(const Open& other) const { return std::tie(bound, layer) < std::tie(other.bound, other.layer); }
-    };
-    Prefixes all = tree.none(), born = tree.none();
-    std::vector<Open> opened;  // a prefix's origin is its place here
-    std::priority_queue<Open> queue;
-    double ways[256];
-    const auto offer = [&](u32 i, const Open& open) {
-        passes[all.items[i].range].ways(open.layer, all.items[i].node, lane, ways);
-        const double most = *std::max_element(ways, ways + tree.symbols);
-        for (u32 a = 0; a < tree.symbols; ++a)
-            if (ways[a] > never) queue.push({open.bound + (ways[a] - most), open.layer + 1, i, a});
-    };
-    tree.roots(all);
-    for (u32 i = 0; i < all.size(); ++i)
-        if (all.items[i].weight) offer(i, {passes[all.items[i].range].log_total(lane), 0, 0, 0});
-    while (!queue.empty() && opened.size() < 2 * patience) {
-        const Open open = queue.top();
-        queue.pop();
-        opened.push_back(open);
-        born.items.clear();
-        tree.extend(open.layer - 1, all, open.parent, open.symbol, u32(opened.size() - 1), born);
-        for (size_t k = 0; k < born.size(); ++k) {
-            if (!born.items[k].weight) continue;
-            if (open.layer < tree.length) {
-                const double bound = opened.size() < patience ? open.bound : double(open.layer) * 1e30;
-                offer(u32(all.append(born.items[k], born, k)), {bound, open.layer, 0, 0});
-                continue;
-            }
-            for (Open at = open;; at = opened[all.items[at.parent].origin]) {
-                word[at.layer - 1] = u8(at.symbol);
-                if (at.layer == 1) return opened.size() <= patience ? 1 : 1e-9;
-            }
-        }
-        poller.add(256 * tree.symbols);
-    }
-    return 0;
-}
 
 }  // namespace rulecode

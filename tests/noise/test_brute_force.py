@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -108,3 +109,61 @@ def test_long_indexes_are_followed_to_their_last_bit(use, precision, bits, check
     sent = code.encode(data)
     assert (code.correct([[word] * 2 for word in sent], rc.Channel(0.001))[0] == sent).all()
     assert (code.detect(-10.0 * (sent[:, :, None] != code.alphabet))[0] == sent).all()
+
+
+@pytest.mark.parametrize(
+    "channel", [rc.Channel(deletion=0.2), rc.Channel(insertion=0.25), rc.Channel(0.03, 0.12, 0.08)], ids=repr
+)
+def test_a_small_code_of_long_words_is_searched_whole(channel):
+    code = rc.Code([0, 1], 1000, bits=3, checks=990)
+    used = code.encode(bits_of(range(8), 3))
+    clusters = channel.transmit(code, np.tile(used, (2, 1)), seed=1)
+    for (copy,), word in zip(clusters, code.correct(clusters, channel)[0], strict=True):
+        chances = np.eye(1, len(copy) + 1).repeat(len(used), axis=0)
+        for symbols in used.T:  # `likelihood` for all the words at once, and doubled so that it does not underflow
+            arrives = np.where(symbols[:, None] == copy, 1 - channel.substitution, channel.substitution)
+            moved = np.pad(chances[:, :-1] * arrives, ((0, 0), (1, 0)))
+            chances = 2 * (chances * channel.deletion + moved * (1 - channel.deletion))
+            inserted = np.pad(chances[:, :-1], ((0, 0), (1, 0))) / 2
+            chances = chances * (1 - channel.insertion) + inserted * channel.insertion
+        assert (word == used[chances[:, -1].argmax()]).all()
+
+
+@pytest.mark.parametrize("use", ["first", "spread"])
+def test_detect_leaves_out_the_words_that_rounding_cuts_off(engine, use):
+    """So few digits lose most words, and high symbols have the last ranks, which go first."""
+    code = rc.Code([0, 1, 2], 9 if engine == "python" else 13, [rc.MaxRun(2)], precision=2, use=use)
+    used = code.encode((np.arange(1 << code.bits)[:, None] >> np.arange(code.bits)) & 1)
+    scores = np.random.default_rng(0).normal(size=(6, code.length, 3)) + np.arange(6)[:, None, None] * np.arange(3)
+    words, bad = code.detect(scores)
+    assert (words == used[totals(scores, used).argmax(axis=1)]).all() and not bad.any()
+
+
+@pytest.mark.parametrize("precision", [4, 8, 32])
+def test_detect_does_not_give_up_under_bounded_precision(precision):
+    code, rng = rc.Code(range(4), 3000, [rc.MaxRun(3)], precision=precision), np.random.default_rng(0)
+    scores = rng.normal(size=(4, 3000, 4)) + 2 * np.arange(4)
+    scores[2:] = scores[2:].round(1)  # ties, in numbers that floats hold inexactly
+    words, bad = code.detect(scores)
+    assert not bad.any() and not code.decode(words, mask=True)[1].any()
+
+
+HUGE = {
+    "a mask": lambda scores, rng: np.where(rng.random(scores.shape) < 0.5, np.finfo(float).min, scores),
+    "two masks": lambda scores, rng: np.where(rng.random(scores.shape) < 0.5, rng.choice([-1e30, -1e308]), scores),
+    "a scale": lambda scores, rng: scores.clip(-3, 3) * 5e307,
+    "a floor": lambda scores, rng: -1.7e308 + abs(scores).clip(max=3) * 1e307,
+}
+
+
+@pytest.mark.parametrize("kind", HUGE)
+def test_huge_scores_count_as_they_would_in_exact_arithmetic(engine, kind):
+    code, rng = rc.Code([0, 1], 8, [rc.Total(4, 4)]), np.random.default_rng(0)
+    words, used = positions(code, list(code)), 1 << code.bits
+    for scores in (HUGE[kind](rng.normal(size=(8, 2)), rng) for _ in range(10)):
+        sums = [sum(map(Fraction, scores[np.arange(8), word].tolist())) for word in words]
+        found, bad = code.detect(scores)
+        assert sums[code.rank(found)] == max(sums[:used]) and not bad
+        weights = np.exp([float(max(total - max(sums), -1000)) for total in sums])
+        expected = np.einsum("w,wia->ia", weights / weights.sum(), np.eye(2)[words])
+        assert np.allclose(code.posteriors(scores), expected, rtol=0, atol=1e-5)

@@ -1,6 +1,7 @@
 """`correct` and `detect` on words of real size, and on bad input."""
 
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -56,6 +57,33 @@ def test_useless_copies_are_passed_over():
     assert bad.tolist() == [True] * 6 + [False] * 2 and as_words(found)[-2:] == [word] * 2
     assert not CODE.decode(found, mask=True)[1].any()
     assert [array.shape for array in CODE.correct([], NOISY)] == [(0, 150), (0,)]
+
+
+@pytest.mark.parametrize("checks", [0, 40])
+@pytest.mark.parametrize(("strays", "own"), [(5, 25), (5, 6), (14, 18), (40, 100)])
+def test_the_word_with_most_copies_wins_in_any_order(checks, strays, own):
+    code = CODE.replace(checks=checks)
+    others, words = sent(code, 60).reshape(2, 30, -1)
+    pairs = zip(NOISY.transmit(code, others, strays, seed=1), NOISY.transmit(code, words, own, seed=2), strict=True)
+    clusters = [one + other for one, other in pairs]
+    found, bad = code.correct(clusters, NOISY, beam=64)
+    assert (found == words).all(axis=1)[~bad].all() and bad.mean() <= 0.1
+    again = code.correct([cluster[::-1] for cluster in clusters], NOISY, beam=64)
+    assert (again[0] == found).all() and (again[1] == bad).all()
+
+
+def test_two_words_with_as_many_copies_are_flagged(engine):
+    code = rc.Code("ACGT", 40, checks=16)
+    one, other = as_words(sent(code, 2))
+    found, bad = code.correct([[one, other] * 2, [one, one, other]], NOISY, beam=8)
+    assert bad.tolist() == [True, False] and as_words(found)[1] == one
+
+
+@pytest.mark.parametrize("checks", [2, 6])
+def test_a_few_check_bits_do_no_worse_than_none(checks):
+    code, channel = CODE.replace(checks=checks), rc.Channel(0.07, 0.07, 0.07)
+    words = sent(code, 200)
+    assert (code.correct(channel.transmit(code, words, 31, seed=0), channel)[0] == words).all()
 
 
 def test_qualities_settle_what_two_copies_cannot():
@@ -143,6 +171,28 @@ def test_transmit_has_the_stated_rates():
     assert len(text(0, 0.1)) / 200_000 == pytest.approx(0.9, abs=0.002)
     assert [text(0, 0, 0.2).count(base) / 200_000 for base in "AC"] == pytest.approx([1.05, 0.05], abs=0.002)
     assert text(0.1, 0.1, 0.1) == text(0.1, 0.1, 0.1) and text() == word * 200
+
+
+@pytest.mark.parametrize(
+    "code",
+    [rc.Code("01", 100), rc.Code("01", 40), rc.Code("ACGT", 100), rc.load("rll-2-7"), rc.Code(range(20), 60)],
+    ids=lambda code: f"{len(code.alphabet)} symbols, length {code.length}",
+)
+@pytest.mark.parametrize("strays", [0, 1, 8])
+def test_a_fit_leaves_strays_out(code, strays):
+    words = sent(code, 300)
+    clusters = rc.Channel(0.01).transmit(code, words, 5, seed=1)
+    mixed = [own + [clusters[row - k - 1][0] for k in range(strays)] for row, own in enumerate(clusters)]
+    fitted = rc.Channel.fit(code, words, mixed)
+    assert fitted.substitution + fitted.deletion + fitted.insertion == pytest.approx(0.01, rel=0.15)
+
+
+def test_a_fit_names_the_extra_that_it_needs(monkeypatch):
+    monkeypatch.delattr("rulecode.noise.learning", raising=False)
+    monkeypatch.delitem(sys.modules, "rulecode.noise.learning", raising=False)
+    monkeypatch.setitem(sys.modules, "rapidfuzz.distance", None)
+    with pytest.raises(rc.MissingExtraError, match=r"rulecode\[dna\]"):
+        rc.Channel.fit(CODE, sent(CODE, 1), [as_words(sent(CODE, 1))])
 
 
 def test_a_fitted_channel_knows_where_errors_fall():

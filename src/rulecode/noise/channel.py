@@ -11,13 +11,16 @@ from numpy.typing import ArrayLike
 from ..base.alphabet import Alphabet, Word
 from ..base.errors import DataError, RulesError, brief
 from ..base.numbers import Bytes, Number, rational, whole
+from ..base.packing import packed_size
 from ..codec.arrays import WordArray
 from ..codec.codebook import Codebook
-from . import learning, model, simulation
+from . import model, simulation
 from .clusters import as_clusters
 
 if TYPE_CHECKING:
-    from ..engines._kernel.search import Model
+    from .learning import Alignments
+
+_STRANGERS = 64  # words, whose distances from the copies show what a stray looks like
 
 
 class _Code(Protocol):
@@ -54,18 +57,26 @@ class Channel:
         """The channel that turned these words into these clusters of copies. The words may be `correct`'s own.
 
         Beside the three rates it knows how errors come in bursts and depend on the symbols before them.
-        `correct` uses that, and `transmit` does not.
+        `correct` uses that, and `transmit` does not. It needs the `dna` extra, for RapidFuzz's alignments.
         """
+        from . import learning
+
         book = _book_of(code)
         sent, received = _positions(book, words), as_clusters(book.alphabet, clusters)
         if len(sent) != len(received.sizes):
             raise DataError(f"expected a cluster for each of the {len(sent):,} words, but got {len(received.sizes):,}")
-        return cls._learned(learning.align(sent, received), len(book.alphabet))
+        data = np.random.default_rng(0).integers(0, 256, packed_size(_STRANGERS, book.bits), np.uint8)
+        own = learning.own_copies(sent, received, book.encoded(data, _STRANGERS, book.alphabet.order))
+        if not own.any():
+            raise DataError("no copy is near its word, so there is nothing to learn the errors from")
+        return cls._learned(learning.align(sent, received.keeping(own)), len(book.alphabet))
 
     @classmethod
-    def _learned(cls, alignments: learning.Alignments, symbols: int) -> Self:
+    def _learned(cls, alignments: "Alignments", symbols: int) -> Self:
+        from .learning import profile_of
+
         channel = cls(*alignments.rates())
-        vars(channel)["_profile"] = learning.profile_of(alignments, symbols)
+        vars(channel)["_profile"] = profile_of(alignments, symbols)
         vars(channel)["_symbols"] = symbols
         return channel
 
@@ -83,12 +94,12 @@ class Channel:
     def _rates(self) -> tuple[float, float, float]:
         return self.substitution, self.deletion, self.insertion
 
-    def _tables(self, symbols: int, length: int, hedge: bool = True) -> "Model":
+    def _hmm(self, symbols: int, length: int, hedge: bool = True) -> model.PairHmm:
         if vars(self).get("_symbols", symbols) != symbols:
             raise RulesError(f"this channel was fitted to {vars(self)['_symbols']} symbols, but the code has {symbols}")
         profile = model.memoryless(symbols, *self._rates)
         profile = self._profile or (model.hedged(profile) if hedge else profile)
-        return model.tables(profile, symbols, length, self.deletion, self.insertion)
+        return model.PairHmm(profile, self._rates, symbols, length)
 
 
 def rate_of(value: object, name: str) -> float:

@@ -33,9 +33,13 @@ class Clusters(NamedTuple):
     places: Ints
     sizes: Ints
 
+    def counts(self, copies: Mask) -> Ints:
+        """How many of these copies each cluster has."""
+        owners = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        return np.bincount(owners[copies], minlength=len(self.sizes))
+
     def keeping(self, copies: Mask) -> "Clusters":
-        owners = np.repeat(np.arange(len(self.sizes)), self.sizes)[copies]
-        return self._replace(places=self.places[copies], sizes=np.bincount(owners, minlength=len(self.sizes)))
+        return self._replace(places=self.places[copies], sizes=self.counts(copies))
 
 
 def whole_copies(symbols: Bytes, lengths: Ints, sizes: Ints, qualities: Bytes | None = None) -> Clusters:

@@ -1,5 +1,6 @@
 """`correct`, `detect` and `posteriors`, on the forms that users pass."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,13 @@ from ..codec.codebook import Codebook
 from ..engines._kernel import search
 from .channel import Channel
 from .clusters import START, STOP, Clusters, as_clusters
-from .search import Findings, Searcher, require_block_code
+from .model import PairHmm
+from .scores import as_scores
+from .search import Effort, Findings, Searcher, require_block_code
 
 _LISTABLE = 24  # bits. A code this small is searched under exactly the stated channel
+_FITS = 0.5  # a copy is of a word if that is likelier than not
+_RIVAL_EFFORTS = 2  # a rival has at least as many copies as the word that was found, so it needs no wide beam
 _NODE_BYTES = 32  # that a pass over soft values takes, on each thread
 
 
@@ -37,20 +42,48 @@ def corrected(
     book, n = searcher.book, searcher.book.length
     lengths = clusters.places[:, STOP] - clusters.places[:, START]
     usable = clusters.keeping((lengths > max(n * (1 - channel.deletion) / 4 - 2, 0)) & (lengths <= 2 * n + 8))
-    model = channel._tables(len(book.alphabet), n, hedge=book.bits > _LISTABLE)
-    return _in_use(book, searcher.correct(usable, model, searcher.efforts(beam), threads)[0])
+    hmm = channel._hmm(len(book.alphabet), n, hedge=book.bits > _LISTABLE)
+    return _in_use(book, _best_supported(searcher, usable, hmm, searcher.efforts(beam), threads))
+
+
+def _best_supported(
+    searcher: Searcher, clusters: Clusters, hmm: PairHmm, efforts: Sequence[Effort], threads: int | None
+) -> Findings:
+    """In a cluster of several words, the one with the most copies. It is in doubt if another has as many.
+
+    A beam follows whichever word leads in the first few symbols. So the copies that do not fit that word are searched
+    again, for as long as they are enough to match it.
+    """
+    best, fits = searcher.correct(clusters, hmm, efforts, threads)
+    support = clusters.counts(fits > _FITS)
+    while True:
+        misfits = fits <= _FITS
+        contested = (clusters.counts(misfits) >= support) & (clusters.counts(fits > _FITS) > 0)
+        if not contested.any():
+            return best
+        clusters = clusters.keeping(misfits & contested.repeat(clusters.sizes))
+        rival, fits = searcher.correct(clusters, hmm, efforts[:_RIVAL_EFFORTS], threads)
+        rival_support = clusters.counts(fits > _FITS) * ~rival.bad
+        differs = (rival.words != best.words).any(axis=(1, 2))
+        best.chances[contested & differs & (rival_support == support)] /= 2
+        wins = differs & (rival_support > support)
+        best.words[wins], best.chances[wins], support[wins] = (
+            rival.words[wins],
+            rival.chances[wins],
+            rival_support[wins],
+        )
 
 
 def detect(searcher: Searcher, scores: object, beam: object, threads: int | None) -> tuple[NDArray[Any], Mask]:
     book = searcher.book
-    rows, shape = _as_scores(book, scores)
+    rows, shape = as_scores(scores, book.length, len(book.alphabet))
     words, bad = _in_use(book, searcher.detect(rows, searcher.efforts(beam), _soft_threads(book, threads)))
     return book.alphabet.array[words].reshape(*shape, book.length), bad.reshape(shape)
 
 
 def posteriors(book: Codebook, scores: object, threads: int | None) -> Floats:
     require_block_code(book)
-    rows, shape = _as_scores(book, scores)
+    rows, shape = as_scores(scores, book.length, len(book.alphabet))
     if not book.graph.root:
         book.bits  # noqa: B018  (raises the error that names the rules in conflict)
     out, size = np.empty_like(rows), max((1 << 21) // book.graph.nodes, 1) * 4
@@ -63,27 +96,6 @@ def posteriors(book: Codebook, scores: object, threads: int | None) -> Floats:
     if len(impossible := np.flatnonzero(~out[:, 0].any(axis=1))):
         raise DataError(f"the scores of row {impossible[0]} rule out every word: each has a symbol of score -inf")
     return out.reshape(*shape, *rows.shape[1:])
-
-
-def _as_scores(book: Codebook, scores: object) -> tuple[Floats, tuple[int, ...]]:
-    """The scores with one word a row, and the shape of the words."""
-    expected = book.length, len(book.alphabet)
-    try:
-        array = np.asarray(scores)
-    except ValueError:
-        raise DataError("the rows of the scores differ in length") from None
-    if array.dtype.kind not in "biuf":
-        raise DataError(f"expected scores that are real log-likelihoods, but got an array of {array.dtype}")
-    if array.shape[-2:] != expected:
-        raise DataError(
-            f"expected scores of shape (..., {expected[0]}, {expected[1]}), one for each place and each symbol, "
-            f"but got {array.shape}"
-        )
-    rows = np.ascontiguousarray(array, float).reshape(-1, *expected)
-    if not rows.max(initial=0) < np.inf:
-        place = tuple(np.argwhere(~(array < np.inf))[0].tolist())
-        raise DataError(f"the score at {place} is {array[place]}; a log-likelihood is finite, or -inf for impossible")
-    return rows, array.shape[:-2]
 
 
 def _soft_threads(book: Codebook, threads: int | None) -> int:

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from ..engines._kernel.search import Model
 
 _LOOK_AHEAD = 256  # symbols before the end, from where a copy's length says something about its drift
-_BAND = 16
+_BANDS = (8, 16, 32, 128, 512)  # the widths that the kernel has
+_SLIP_RISK = 1e-3  # that a false alignment outlasts the horizon anywhere in a word
+_START_REACH = 7  # symbols, by which an end may lie off
 _BURST = 4  # times as likely as otherwise: an error just after another, in a hedged profile
 _RUN_ON = 0.2
 # For each kind of end: how much less likely it is to lie one symbol off, and then for each symbol further.
@@ -60,8 +62,44 @@ def hedged(profile: Profile) -> Profile:
     )
 
 
-def tables(profile: Profile, symbols: int, length: int, deletion: float, insertion: float) -> "Model":
-    """`deletion` and `insertion` are the mean rates, for the look ahead."""
+class PairHmm:
+    """`rates` are the profile's means: of substitutions, deletions and insertions."""
+
+    def __init__(self, profile: Profile, rates: tuple[float, float, float], symbols: int, length: int) -> None:
+        self.profile, self.rates, self.symbols, self.length = profile, rates, symbols, length
+        self._tables: dict[int, Model] = {}
+
+    def band(self, deviations: float, exact: bool = False) -> int:
+        """A width that holds a copy's drift to so many standard deviations.
+
+        The band follows the drift, so it need only hold what builds up before the copy has shown where it is.
+        For an `exact` search it holds all that builds up between the copy's two ends.
+        """
+        _, deletion, insertion = self.rates
+        horizon = max(self._horizon(), self.length / 4 * exact)
+        spread = math.sqrt(horizon * (deletion * (1 - deletion) + insertion * (1 - insertion)))
+        return next((band for band in _BANDS if band / 2 - 1 >= deviations * spread), _BANDS[-1])
+
+    def _horizon(self) -> float:
+        """The symbols in which the true alignment gains enough evidence over the false ones."""
+        substitution, deletion, insertion = self.rates
+        symbol_bits = math.log2(self.symbols) - _entropy(substitution) - substitution * math.log2(self.symbols - 1)
+        bits = (1 - deletion) * symbol_bits - _entropy(deletion) - _entropy(insertion)
+        needed = math.log2(self.length / _SLIP_RISK)
+        # Runs hide where a symbol was lost or added, so even a very bad channel keeps some of its information.
+        return min(needed / max(bits, symbol_bits / 8, 1e-9), self.length)
+
+    def tables(self, band: int) -> "Model":
+        if band not in self._tables:
+            self._tables[band] = _tables(self.profile, self.symbols, self.length, *self.rates[1:], band)
+        return self._tables[band]
+
+
+def _entropy(chance: float) -> float:
+    return -sum(part * math.log2(part) for part in (chance, 1 - chance) if part)
+
+
+def _tables(profile: Profile, symbols: int, length: int, deletion: float, insertion: float, band: int) -> "Model":
     q, contexts = symbols, len(profile.favourite)
     columns = [
         (1 - profile.deletion) * (1 - profile.substitution),
@@ -77,11 +115,12 @@ def tables(profile: Profile, symbols: int, length: int, deletion: float, inserti
         np.arange(contexts) * q % contexts,
         np.zeros(contexts),
     ]
-    off = abs(np.arange(_BAND) - _BAND // 2)
-    starts = np.array([np.where(off, first * further ** (off - 1).clip(0), 1) for first, further in _SLACK.values()])
-    starts[EXACT, _BAND // 2 + 1 :] = profile.leading * 0.4 ** np.arange(1, _BAND // 2)
-    starts /= starts.sum(axis=1, keepdims=True)
-    drifts = _drifts(min(length, _LOOK_AHEAD), deletion, insertion, profile.run_on, starts[NEAR])
+    off = abs(np.arange(-_START_REACH, _START_REACH + 1))
+    ends = np.array([np.where(off, first * further ** (off - 1).clip(0), 1) for first, further in _SLACK.values()])
+    ends[EXACT, _START_REACH + 1 :] = profile.leading * 0.4 ** np.arange(1, _START_REACH + 1)
+    ends /= ends.sum(axis=1, keepdims=True)
+    starts = np.pad(ends, ((0, 0), (band // 2, band // 2)))[:, _START_REACH:][:, :band]
+    drifts = _drifts(min(length, _LOOK_AHEAD), deletion, insertion, profile.run_on, ends[NEAR], band)
     # A symbol that is wrong with the chance p says as much as one that is random with the chance p * q / (q - 1).
     doubts = np.minimum(10 ** (-np.arange(256) / 10) * q / (q - 1), 1)
     doubts[UNKNOWN] = 0
@@ -91,18 +130,18 @@ def tables(profile: Profile, symbols: int, length: int, deletion: float, inserti
     return rates.astype("f"), drifts.astype("f"), starts.astype("f"), doubts.astype("f"), derail
 
 
-def _drifts(rows: int, deletion: float, insertion: float, run_on: float, near: Floats) -> Floats:
+def _drifts(rows: int, deletion: float, insertion: float, run_on: float, near: Floats, band: int) -> Floats:
     """[kind of end, r, middle + d]: the chance that an insertion and r more symbols give a copy only r - d symbols."""
     runs = np.array([1 - run_on, run_on * (1 - run_on), run_on**2])
     inserted = insertion / (runs @ [1, 2, 3]) * runs
     rate = max(deletion, insertion)
-    middle = math.ceil(rows * rate + 10 * math.sqrt(rows * rate)) + 2 * _BAND
+    middle = math.ceil(rows * rate + 10 * math.sqrt(rows * rate)) + 2 * max(band, 16)
     row = np.zeros(2 * middle + 1)
     row[middle] = 1
     table = np.ones((len(_SLACK), rows, len(row)))
     for left in range(rows):
         row = np.convolve(row, [*inserted[::-1], 1 - inserted.sum(), 0, 0, 0], "same")
         table[EXACT, left] = row
-        table[NEAR, left] = np.convolve(row, near[1:], "same")
+        table[NEAR, left] = np.convolve(row, near, "same")
         row = np.convolve(row, [0, 1 - deletion, deletion], "same")
     return table

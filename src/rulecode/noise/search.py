@@ -17,14 +17,19 @@ from ..codec.coder import Coder, TrellisCoder
 from ..codec.counts import Counts
 from ..engines._kernel import Rows, search
 from .clusters import Clusters, ragged_range
+from .model import PairHmm
 
 if TYPE_CHECKING:
-    from ..engines._kernel.search import Found, Limbs, Model
+    from ..engines._kernel.search import Found, Limbs
 
 WIDEST_BEAM = 1 << 16
 _MOST_STEPS = 1 << 26  # the beam times the length, at 4 bytes each
 _FULL_SEARCH = 10  # bits. Codes this small are searched whole
 _SETTLED = 0.03  # no wider search is made once the words left out have less of a chance than this
+_COPIES = 32  # of a cluster. Every effort uses them all, since the one that settles a word is the last to judge it
+# The narrowest beam counts on check bits to notice that it has lost the word. With 2 or 6 of them, 1.5% of words from
+# 12 copies at 15% errors came out wrong and not flagged. With 16 it does as well as a wider beam.
+_GUARDING_CHECKS = 16
 _SURE = 0.8  # a word with less of a chance is in doubt
 
 
@@ -34,10 +39,16 @@ class Effort(NamedTuple):
     copies: int  # of a cluster, that are used
     worth: float = math.inf  # the copies count as at most so many, where they may share their errors
     hopeless: float = math.inf  # a row is given up once random text explains it so many times better
+    deviations: float = 5  # of a copy's drift, that the band holds
 
 
-EFFORTS = (Effort(8, 2**-9, 8), Effort(64, 2**-14, 16), Effort(512, 2**-19, 32), Effort(4096, 2**-24, 32))
-_UNCHECKED_EFFORTS = (Effort(32, 2**-14, 32), Effort(256, 2**-20, 32))
+EFFORTS = (
+    Effort(8, 2**-9, _COPIES, deviations=2.5),
+    Effort(64, 2**-14, _COPIES),
+    Effort(512, 2**-19, _COPIES),
+    Effort(4096, 2**-24, _COPIES),
+)
+_UNCHECKED_EFFORTS = (Effort(32, 2**-14, _COPIES), Effort(256, 2**-20, _COPIES))
 
 
 class Findings(NamedTuple):
@@ -77,7 +88,9 @@ class Searcher:
         if beam is None and data_bits <= _FULL_SEARCH:
             return [Effort(4 << _FULL_SEARCH, 0, 64)]
         # Without check bits nothing but the copies can tell prefixes apart, so more copies help and width hardly does.
-        usual = EFFORTS if self.checks.count else _UNCHECKED_EFFORTS
+        usual: Sequence[Effort] = EFFORTS if self.checks.count else _UNCHECKED_EFFORTS
+        if 0 < self.checks.count < _GUARDING_CHECKS:
+            usual = (_UNCHECKED_EFFORTS[0], *EFFORTS[2:])
         widest = usual[-1].beam if beam is None else whole(beam, "beam", 1, WIDEST_BEAM)
         widest = min(widest, max(_MOST_STEPS // self.book.length, 1))
         last = next((effort for effort in usual if effort.beam >= widest), Effort(widest, 0, 64))
@@ -86,7 +99,7 @@ class Searcher:
     def correct(
         self,
         clusters: Clusters,
-        model: "Model",
+        hmm: PairHmm,
         efforts: Sequence[Effort],
         threads: int | None,
         kept: int = 1,
@@ -97,7 +110,7 @@ class Searcher:
         firsts = np.cumsum(clusters.sizes) - clusters.sizes
 
         def attempt(effort: Effort, rows: Ints, found: "Found") -> None:
-            sizes = np.minimum(clusters.sizes[rows], effort.copies)
+            sizes = clusters.sizes[rows]
             copies = ragged_range(firsts[rows], sizes)
             some = np.empty(len(copies), np.float32)
             arrays = clusters.symbols, clusters.qualities, clusters.places[copies], np.cumsum(sizes)
@@ -106,7 +119,8 @@ class Searcher:
             slope = 1 if self.checks.count and not wide else 1 / 4
             merge = self.mergeable and kept == 1 and effort.floor > 0
             bounds = effort.beam, effort.floor, slope, merge, effort.worth, effort.hopeless
-            self.engine.loop(search.correct)(self.tree, model, *arrays, bounds, wide, found, some)
+            model = hmm.tables(hmm.band(effort.deviations, exact=not effort.floor))
+            self.engine.loop(search.correct)(self.tree, model, *arrays, bounds, effort.copies, found, some)
             fits[copies] = some
 
         return self._widening(attempt, clusters.sizes > 0, efforts, threads, kept, foreign_odds), fits

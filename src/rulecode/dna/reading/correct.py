@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...base.alphabet import Cells
 from ...base.numbers import Bytes, Floats, Ints, Mask
 from ...base.threads import ordered_map, thread_count
 from ...noise.clusters import Clusters, ragged_range
+from ...noise.model import PairHmm
 from ...noise.search import Effort, Searcher
 from ..formats.oligos import Oligos, Recogniser
 from ..formats.version2 import checks_of
@@ -20,9 +21,6 @@ from .cluster import Clustering
 from .errors import ErrorRates
 from .fragments import Fragments
 from .sift import index_rows
-
-if TYPE_CHECKING:
-    from ...engines._kernel.search import Model
 
 _WORK = 1 << 22  # of a task: the beam times the copies times the length
 _TASKS_A_ROUND = 8
@@ -36,7 +34,7 @@ _SIZES = (1, 2, 3, 5, 9, 17)  # where each class of sizes begins
 def data_efforts(errors: float, checks: int) -> list[Effort]:
     """The reads of an oligo may all come from one molecule, and share its errors. Some efforts allow for that."""
     efforts = [
-        Effort(8, 2**-9, int(min(4 + 900 * errors**2, 32))),
+        Effort(8, 2**-9, int(min(4 + 900 * errors**2, 32)), deviations=2),
         Effort(32, 2**-13, 32),
         Effort(128, 2**-18, 6, worth=1),
         Effort(256, 2**-18, 48),
@@ -51,7 +49,7 @@ def data_efforts(errors: float, checks: int) -> list[Effort]:
 VERSION1_EFFORTS = (Effort(16, 2**-10, 16), Effort(64, 2**-14, 32), Effort(256, 2**-18, 6, 1), Effort(512, 2**-20, 32))
 # A header has so many check bits that the evidence for it grows from the start.
 HEADER_EFFORTS = (
-    Effort(8, 2**-10, 12, hopeless=2**8),
+    Effort(8, 2**-10, 12, hopeless=2**8, deviations=2),
     Effort(64, 2**-14, 6, 1, 2**12),
     Effort(64, 2**-14, 32, hopeless=2**14),
 )
@@ -62,7 +60,7 @@ class Task(NamedTuple):
 
     code: Code
     recogniser: Recogniser
-    model: "Model"
+    model: PairHmm
     clusters: Clusters
     effort: Effort
     foreign_odds: float

@@ -1,10 +1,8 @@
 """The reads' error rates: first a guess from how the reads differ, and then counted against the words found."""
 
-from contextlib import suppress
-
 import numpy as np
 
-from ... import Channel, Code, DataError
+from ... import Channel, Code
 from ...base.numbers import Bytes
 from ...noise import learning
 from ...noise.clusters import OPEN, START, START_KIND, STOP, STOP_KIND, UNKNOWN, Clusters, ragged_range, whole_copies
@@ -34,7 +32,7 @@ class ErrorRates:
         self._use(Channel(0.6 * rest, 0.2 * rest + max(-gain, 0), 0.2 * rest + max(gain, 0)))
 
     def _use(self, channel: Channel) -> None:
-        self.channel, self.model = channel, channel._tables(4, self.length)
+        self.channel, self.model = channel, channel._hmm(4, self.length)
 
     @property
     def total(self) -> float:
@@ -56,10 +54,9 @@ class ErrorRates:
             texts.append(np.where(text == UNKNOWN, word, text) if is_open else text)
         if texts:
             lengths = np.array(list(map(len, texts)))
-            with suppress(DataError):
-                self._seen.append(
-                    learning.align(sent, whole_copies(np.concatenate(texts), lengths, np.ones_like(lengths)))
-                )
+            reads = whole_copies(np.concatenate(texts), lengths, np.ones_like(lengths))
+            if (own := learning.own_copies(sent, reads, sent[:, ::-1])).any():
+                self._seen.append(learning.align(sent, reads.keeping(own)))
             self._bases += sent.size
 
     def _all(self) -> learning.Alignments:

@@ -35,12 +35,15 @@ def correct(
     places: Ints,
     ends: Ints,
     effort: Effort,
-    wide: bool,
+    most_copies: int,
     found: Found,
     fits: Singles,
     /,
 ) -> None:
-    """A beam search for each cluster: see noise/clusters.py. The band of drifts is 8 wide, or 16 if `wide`."""
+    """A beam search for each cluster: see noise/clusters.py. The band of drifts is as wide as the model's starts.
+
+    `fits` gets the chance that each copy is of the word found, or NaN for one that was not used.
+    """
 
 def detect(tree: IndexTree, scores: Floats, effort: Effort, found: Found, /) -> None: ...
 def viterbi(tree: IndexTree, scores: Floats, patience: int, found: Found, /) -> None:

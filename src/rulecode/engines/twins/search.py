@@ -134,12 +134,13 @@ class _Copies:
     def __init__(self, model: "Model", length: int, symbols: Bytes, qualities: Bytes | None, places: Ints, q: int):
         self.rates, self.drifts, starts, doubts, self.derail = model
         begin, end, start, stop, start_kind, self.stop_kind = places.T[:, :, None]
-        self.at = start - 8 + np.arange(2 * length + 32)
+        band = starts.shape[1]
+        self.at = start - band // 2 + np.arange(2 * length + 2 * band)
         self.seen = symbols.take(self.at, mode="clip")
         known = (begin <= self.at) & (self.at < end) & (self.seen < q)
         self.unsure = np.where(known, 0 if qualities is None else doubts[qualities.take(self.at, mode="clip")], 1)
         self.length, self.stop, self.q = length, stop, q
-        calm = np.pad(starts[start_kind[:, 0]].astype(float), ((0, 0), (0, self.at.shape[1] - 16)))
+        calm = np.pad(starts[start_kind[:, 0]].astype(float), ((0, 0), (0, self.at.shape[1] - band)))
         self.start = calm, 0 * calm, np.full(len(places), self.derail), 0
 
     def follow(self, prefix: Prefix, state: Any, symbol: int) -> tuple[float, Any]:
@@ -175,6 +176,15 @@ class _Copies:
         return self.drifts[self.stop_kind, left, place] if left < rows else 1
 
 
+def _chosen(symbols: Bytes, qualities: Bytes | None, places: Ints, most: int) -> Ints:
+    """At most so many copies, at even steps from all of them in the order of their text."""
+    arrays = [symbols] if qualities is None else [symbols, qualities]
+    texts = [[array[begin:end].tobytes() for array in arrays] for begin, end in places[:, :2].tolist()]
+    order = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
+    count = min(len(order), most)
+    return order[(2 * np.arange(count) + 1) * len(order) // (2 * count or 1)]
+
+
 def correct(
     tree: IndexTree,
     model: "Model",
@@ -183,22 +193,24 @@ def correct(
     places: Ints,
     ends: Ints,
     effort: "Effort",
-    wide: bool,
+    most_copies: int,
     found: "Found",
     fits: "Singles",
 ) -> None:
     q = len(tree.rows[0].trellis.layers[0][0])
+    fits[:] = np.nan
     for row, (first, end) in enumerate(zip([0, *ends], ends, strict=False)):
-        copies = _Copies(model, tree.length, symbols, qualities, places[first:end], q)
+        used = first + _chosen(symbols, qualities, places[first:end], most_copies)
+        copies = _Copies(model, tree.length, symbols, qualities, places[used], q)
         roots = _roots(tree, [1] * len(tree.roots), copies.start)
-        paths, doubts = _beam(tree, roots, copies.follow, effort, end - first)
+        paths, doubts = _beam(tree, roots, copies.follow, effort, len(used))
         _report(found, row, paths, doubts)
-        fits[first:end] = 1 - paths[0].state[2].clip(max=1) if paths else 0
+        fits[used] = 1 - paths[0].state[2].clip(max=1) if paths else 0
 
 
 def detect(tree: IndexTree, scores: Floats, effort: "Effort", found: "Found") -> None:
     for row, word_scores in enumerate(scores):
-        means = [Likelihoods(rows.trellis, word_scores, np.logaddexp).over_counts(rows) for rows in tree.rows]
+        means = [Likelihoods(rows.trellis, word_scores).over_counts(rows) for rows in tree.rows]
 
         def follow(prefix: Prefix, _: None, symbol: int, means: Any = means, scores: Any = word_scores) -> Any:
             layer, mean = len(prefix.word), means[prefix.range]
