@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,11 +10,18 @@ from numpy.typing import NDArray
 
 from . import limits
 from .errors import DataError, RulesError, brief
-from .numbers import Bytes, Mask, integer_or_none, listed
+from .foreign import unwrapped
+from .numbers import Bytes, Mask, integer_or_none, listed, plain
 
 Symbol: TypeAlias = str | int
 Word: TypeAlias = str | tuple[int, ...]
 Lookup: TypeAlias = NDArray[np.int16]
+
+_DIGITS: dict[object, str] = {digit: str(digit) for digit in range(10)}  # in a text alphabet, they may come as numbers
+# The usual types of a symbol. These hash as the text or the integer that they equal, so they need no conversion.
+_KEY_TYPES = frozenset(
+    [str, int, float, np.str_, *(np.dtype(code).type for code in np.typecodes["AllInteger"] + "?fd")]
+)
 
 
 class Cells(NamedTuple):
@@ -49,6 +57,7 @@ class Alphabet:
     """Characters or integers, in the order in which words are sorted."""
 
     def __init__(self, symbols: object) -> None:
+        symbols = unwrapped(symbols)
         if isinstance(symbols, range):
             limits.within(len(symbols), limits.SYMBOLS, "the number of symbols")
         items = list(symbols if isinstance(symbols, str) else listed(symbols, "alphabet"))
@@ -93,6 +102,11 @@ class Alphabet:
     def __str__(self) -> str:
         return brief(self.plain(), 60)
 
+    def as_numbers(self) -> "Alphabet | None":
+        """For an alphabet of digits, the same over integers. Its symbols have the same positions."""
+        digits = self.text and all(symbol.isdigit() for symbol in self.symbols)
+        return Alphabet([int(symbol) for symbol in self.symbols]) if digits else None
+
     def plain(self) -> str | list[int]:
         """The symbols in JSON's types."""
         return "".join(self.symbols) if self.text else list(self.symbols)
@@ -110,20 +124,29 @@ class Alphabet:
 
     def position(self, symbol: object, fold: bool = False) -> int | None:
         """None for a foreign symbol. With `fold`, a letter may be in the other case."""
-        if isinstance(symbol, bytes):
-            symbol = symbol.decode("latin-1")
-        if self.text and isinstance(symbol, str):
+        if type(symbol) not in _KEY_TYPES:
+            symbol = _scalar(symbol)
+        if isinstance(symbol, str):
             if fold and symbol not in self._position and self.caseless and symbol.isascii():
                 symbol = symbol.swapcase()
-        elif self.text:  # digits may come as integers
-            symbol = brief(integer_or_none(symbol))
-        elif not isinstance(symbol, float | np.floating):
-            symbol = integer_or_none(int(symbol) if isinstance(symbol, np.bool_) else symbol)
+        elif self.text:
+            symbol = _DIGITS.get(symbol)
         return self._position.get(symbol)
+
+    def reads_as_text(self, word: bytes | bytearray) -> bool:
+        """Over integers each byte is a symbol, unless that fails and the bytes spell numbers."""
+        if self.text:
+            return True
+        return not self._position.keys() >= set(word) and re.fullmatch(rb"[-+,\d\s]+", word) is not None
 
     def split(self, word: Any) -> list[Any]:
         """The symbols of a word. Text for an integer alphabet is digits, or numbers with spaces or commas."""
-        if isinstance(word, bytes | bytearray) and self.text:
+        if self.text and isinstance(word, str):
+            return list(word)
+        word = unwrapped(word)
+        if isinstance(word, np.ndarray) and word.ndim == 1:
+            return list(word.tobytes().decode("latin-1") if word.dtype == "S1" else word.tolist())
+        if isinstance(word, bytes | bytearray) and self.reads_as_text(word):
             word = word.decode("latin-1")
         if isinstance(word, str) and not self.text:
             parts = word.replace(",", " ").split()
@@ -133,7 +156,7 @@ class Alphabet:
         try:
             return list(word)
         except TypeError:
-            raise DataError(f"a word is a string or a sequence of symbols, not {brief(word)}") from None
+            raise DataError(f"a word is a string or a sequence of symbols, not {brief(plain(word))}") from None
 
     def positions(self, word: object, fold: bool = False) -> list[int]:
         """The positions of a word's symbols. A foreign one is a `DataError`."""
@@ -159,6 +182,24 @@ class Alphabet:
         order = np.argsort(self.array)
         found = order[np.searchsorted(self.array[order], numbers).clip(max=len(self) - 1)].astype(np.uint8)
         return found, self.array[found] != numbers
+
+
+def _scalar(symbol: object) -> str | complex | Decimal | None:
+    """A symbol as text, or as a number that equals the integer it stands for. None if it is neither."""
+    if isinstance(symbol, bytes):
+        return symbol.decode("latin-1")
+    symbol = unwrapped(symbol)
+    if isinstance(symbol, np.generic):
+        symbol = symbol.item()
+    if isinstance(symbol, bytes):
+        return _scalar(symbol)
+    if isinstance(symbol, (str, int, float, complex)):
+        return symbol
+    if isinstance(symbol, np.inexact):  # a long double, for which Python has no type
+        return complex(symbol) if complex(symbol) == symbol else None
+    if isinstance(symbol, Decimal):  # as 1.0 in a rule file
+        return symbol if symbol.is_finite() else None
+    return integer_or_none(symbol)
 
 
 def _integer(text: str) -> int | str:

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 
 from .errors import LimitError, RulesError, brief
+from .foreign import unwrapped
 from .system import usable_memory
 
 MiB = 1 << 20
@@ -37,7 +38,7 @@ def budget(memory: int | str | None) -> int:
     """The budget in bytes. The default is a quarter of what this process may use."""
     if memory is None:
         return usable_memory() // 4
-    found = re.fullmatch(r"(\d{1,20}(?:\.\d{1,9})?) ?(?:([kmgt])i?)?b?", str(memory).strip().lower())
+    found = re.fullmatch(r"(\d{1,20}(?:\.\d{1,9})?) ?(?:([kmgt])i?)?b?", str(unwrapped(memory)).strip().lower())
     size = int(Fraction(found[1]) * 1024 ** " kmgt".index(found[2] or " ")) if found else 0
     if size < 1:
         raise RulesError(f"memory must be a number of bytes or a size such as 512MiB, not {brief(memory)}")

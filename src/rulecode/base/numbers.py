@@ -2,6 +2,7 @@
 
 import operator
 import re
+import sys
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import RulesError, blame, brief, fault
+from .foreign import unwrapped
 from .limits import within
 
 Number: TypeAlias = int | float | str | Fraction | Decimal
@@ -28,9 +30,10 @@ def rational(value: object, key: str) -> Fraction:
     >>> rational(0.45, "min") == rational("45%", "min") == Fraction(9, 20)
     True
     """
-    number = (
-        Fraction(value) if isinstance(value, int | Fraction) and not isinstance(value, bool) else _parsed(value, key)
-    )
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        number = Fraction(value)
+    else:
+        number = _parsed(unwrapped(value), key)
     if max(abs(number.numerator), number.denominator) >= 10**100:
         raise fault(key, f"{key} has more than 100 digits")
     return number
@@ -45,8 +48,17 @@ def _parsed(value: object, key: str) -> Fraction:
     raise fault(key, f'{key} must be a number such as 3, 0.45, "45%" or "2/3", not {brief(value)}')
 
 
+def as_percentage(value: object) -> str | None:
+    """A number that was meant as a percentage, as it should have been written. None if it is one already."""
+    text = str(plain(value)).strip()
+    return None if text.endswith("%") else f'"{text}%"'
+
+
 def whole(value: object, key: str, least: int = 0, most: int | None = None) -> int:
     """A whole number, at least `least`. Past `most` lies a `LimitError`."""
+    if type(value) is int and least <= value <= (sys.maxsize if most is None else most):
+        return value
+    value = unwrapped(value)
     number = rational(value, key) if isinstance(value, Number | np.number) else None
     if number is None or number.denominator != 1 or number < least:
         raise fault(key, f"{key} must be a whole number, {least} or more, not {brief(plain(value))}")
@@ -58,6 +70,7 @@ def whole(value: object, key: str, least: int = 0, most: int | None = None) -> i
 
 def flag(value: object, key: str) -> bool:
     """True or false, and nothing that merely counts as one."""
+    value = unwrapped(value)
     if not isinstance(value, bool | np.bool_):
         raise fault(key, f"{key} must be true or false, not {brief(value)}")
     return bool(value)
@@ -65,10 +78,11 @@ def flag(value: object, key: str) -> bool:
 
 def listed(value: object, key: str) -> Sequence[Any]:
     """The items of a list, tuple, range or array."""
+    value = unwrapped(value)
     if isinstance(value, np.ndarray | range):
         value = list(value)
     if not isinstance(value, list | tuple):
-        raise fault(key, f"{key} must be a list, not {brief(value)}")
+        raise fault(key, f"{key} must be a list, not {brief(plain(value))}")
     return value
 
 
@@ -85,6 +99,7 @@ def as_bytes(data: Any) -> memoryview:
 
 def whole_or_none(value: Any) -> int | None:
     """An integer, or a float that is one and is too small to have been rounded."""
+    value = unwrapped(value)
     if isinstance(value, float | Decimal | np.floating):
         return int(value) if abs(float(value)) < 2**53 and int(value) == value else None
     return integer_or_none(value)
@@ -99,7 +114,9 @@ def integer_or_none(value: Any) -> int | None:
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's types, with nothing lost."""
+    """Numbers, arrays and sequences in JSON's types, with nothing lost."""
+    if type(value) in (int, str, float):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         return plain(float(str(value)) if isinstance(value, np.floating) else value.tolist())
     if isinstance(value, list | tuple | range):

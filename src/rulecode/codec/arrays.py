@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..base.alphabet import Alphabet, Cells
 from ..base.errors import DataError, RulesError, brief
+from ..base.foreign import unwrapped
 from ..base.numbers import Bytes, Mask
 from ..base.packing import packed_size
 from ..base.threads import for_each, poll
@@ -193,9 +194,10 @@ def decode(book: Codebook, words: object, threads: int | None, strict: bool) -> 
 def check(spec: Spec, words: object) -> list[Breach]:
     """The breaches in one word, in several, or in a joined code's words end to end."""
     alphabet, n, checker = spec.alphabet, spec.length, Checker(spec)
+    words = unwrapped(words)
     items: Any = words if isinstance(words, np.ndarray) and words.ndim > 1 else alphabet.split(words)
     strings = any(isinstance(item, str | bytes) and (len(item) > 1 or n == 1) for item in items[:1])
-    if any(np.ndim(item) for item in items[:1]) or (strings and not isinstance(words, str | bytes)):
+    if any(np.ndim(unwrapped(item)) for item in items[:1]) or (strings and not isinstance(words, str | bytes)):
         array = WordArray(alphabet, n, items)
         size = array.shape[-1] if spec.stateful and len(array.shape) > 1 else len(array.rows)
         breaches = []

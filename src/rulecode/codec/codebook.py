@@ -11,6 +11,7 @@ from .. import engines
 from ..base import limits
 from ..base.alphabet import Cells, Word
 from ..base.errors import DataError, RulesError, brief, fault
+from ..base.foreign import unwrapped
 from ..base.lazy import lazy
 from ..base.numbers import Bytes, Ints, integer_or_none, whole
 from ..base.packing import pack, unpack
@@ -201,15 +202,15 @@ class Codebook:
         if self.holds(cells.positions()[0][0].tolist()):
             return "it obeys the rules, but is one of the spare words that carry no data"
         if self.spec.joined:
-            return "it obeys the rules alone, but could break them next to another word"
-        return "it obeys the rules, but leaves the band to which a wide window is narrowed"
+            return "it obeys the rules alone, but is not among the words that this code joins"
+        return "it obeys the rules, but leaves the band or the states to which a wide window is narrowed"
 
     def _why_not_in_stream(self, cells: Cells, first: int) -> str:
         positions, foreign = cells.positions()
         if foreign.any():
             return f"the symbol at position {int(foreign.argmax()) + first} is not in the alphabet {self.alphabet}"
         if not self.holds(positions[0].tolist()):
-            return "it breaks the rules wherever it stands in a stream"
+            return "it can stand nowhere in this code's streams"
         near = "" if self.machine.window == 1 else " next to the words around it, so one of those may be the wrong one"
         return f"the encoder does not send it{near}" + ", or it fails its check bits" * bool(self.checks)
 
@@ -224,9 +225,9 @@ class Codebook:
             step = min(4 * step, self.exact.batch)
 
     def _index(self, value: object) -> int:
-        index, size = integer_or_none(value), self.exact.total
+        index, size = integer_or_none(unwrapped(value)), self.exact.total
         if not size and self.spec.stateful:
-            raise RulesError(f"the rules allow no stream of words of length {self.length}")
+            raise RulesError(f"this code has no stream of words of length {self.length}")
         if not size:
             raise explain(self.spec, self.engine, self.budget, 0)
         if index is None or not 0 <= index < size:

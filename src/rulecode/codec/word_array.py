@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..base.alphabet import Alphabet, Cells
 from ..base.errors import DataError, brief
+from ..base.foreign import as_numpy
 from ..base.numbers import Mask
 
 
@@ -19,7 +20,7 @@ def row_name(row: int, shape: tuple[int, ...]) -> str:
 def as_array(value: object, what: str) -> NDArray[Any]:
     """The value as an array. Ragged rows are a `DataError`."""
     try:
-        return np.asarray(value)
+        return np.asarray(as_numpy(value))
     except ValueError:
         raise DataError(f"the rows of {what} differ in length") from None
 
@@ -28,14 +29,18 @@ class WordArray:
     """Words in any form that `decode` takes, as rows."""
 
     def __init__(self, alphabet: Alphabet, length: int, words: object) -> None:
-        self.alphabet = alphabet
         if isinstance(words, Iterator):
             words = list(words)
+        if isinstance(words, bytes | bytearray):
+            words = bytes(words) if alphabet.reads_as_text(words) else list(words)
         array = as_array(words, "words")
         if array.dtype.kind in "OT" or (array.dtype.kind == "U" and not array.dtype.isnative):
             array = as_array(array.tolist(), "words")
         if array.shape == (0,):
             array = np.empty((0, length), alphabet.dtype)
+        if alphabet.text and array.dtype.kind in "biufc":  # as `encode` gives for digits and a numeric dtype
+            alphabet = alphabet.as_numbers() or alphabet
+        self.alphabet = alphabet
         if array.dtype.kind == "c" and not alphabet.text:  # as `encode` gives for a complex dtype
             array = np.where(array.imag == 0, array.real, np.nan)
         if array.dtype.kind in "SU":

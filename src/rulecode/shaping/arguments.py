@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..base.errors import DataError, RulesError, brief
+from ..base.foreign import as_numpy, unwrapped
 from ..base.numbers import Floats, integer_or_none
 from ..code import Code
 
 
 def integer(value: Any, name: str, least: int = 1) -> int:
     """A whole number, which may come as a float."""
+    value = unwrapped(value)
     number = int(float(value)) if isinstance(value, float | np.floating) and value.is_integer() else None
     number = integer_or_none(value) if number is None else number
     if number is None or number < least:
@@ -31,7 +33,7 @@ def amplitudes_of(ask: Any) -> range:
 def probabilities(values: ArrayLike) -> Floats:
     """A distribution. One that was rounded for print is scaled to sum to 1."""
     try:
-        p = np.asarray(values, float)
+        p = np.asarray(as_numpy(values), float)
     except (TypeError, ValueError):
         p = np.zeros(0)
     if p.ndim != 1 or len(p) < 2 or not (p >= 0).all() or not abs(p.sum() - 1) <= 0.01:
@@ -58,7 +60,7 @@ def amplitude_count(code: Code) -> int:
 def numbers(values: ArrayLike, name: str, kinds: str = "biuf") -> NDArray[Any]:
     """An array whose dtype is of one of these kinds."""
     try:
-        array = np.asarray(values)
+        array = np.asarray(as_numpy(values))
     except ValueError:
         raise DataError(f"expected {name} as an array, but its rows differ in length") from None
     if array.dtype.kind not in kinds:

@@ -6,8 +6,9 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
+from ..base.alphabet import Alphabet
 from ..base.errors import RulesError, brief, fault
-from ..base.numbers import listed, plain
+from ..base.numbers import integer_or_none, listed, plain
 from ..rules import KINDS, Kind
 from .mistakes import warn_of_mistakes
 from .spec import Spec, about_rule
@@ -98,5 +99,22 @@ def to_mapping(spec: Spec) -> dict[str, Any]:
     for rule in spec.rules:
         if not isinstance(rule, Kind):
             raise RulesError(f"{type(rule).__name__} is written in Python, so a rule file cannot state it")
-        table["rule"].append({"kind": rule.kind, **rule._keys()})
+        table["rule"].append({"kind": rule.kind, **_in_json(rule._keys(), spec.alphabet)})
     return table
+
+
+def _in_json(value: Any, alphabet: Alphabet) -> Any:
+    """A value that a rule has accepted and `plain` has passed, in exactly JSON's types. What is left are symbols."""
+    if value is None or type(value) in (str, int, float, bool):
+        return value
+    if isinstance(value, dict):
+        return {key: _in_json(entry, alphabet) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_in_json(item, alphabet) for item in value]
+    if isinstance(value, bytes):
+        return value.decode("latin-1") if alphabet.reads_as_text(value) else list(value)
+    if isinstance(value, str):
+        return "".join(value)  # `str` would give the name of an enumeration's member
+    if isinstance(value, float | complex):
+        return float(value.real)
+    return integer_or_none(value)

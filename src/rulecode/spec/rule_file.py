@@ -29,6 +29,8 @@ def locate(source: str | os.PathLike[str]) -> Path:
     """A preset's name always means the preset, so that no stray file can stand in for it; ./dna is a file."""
     if isinstance(source, str) and source in presets():
         return presets()[source]
+    if not isinstance(source, str | os.PathLike):
+        raise RulesError(f"expected the path of a rule file or the name of a preset, but got {brief(source)}")
     if not os.path.exists(source):
         bare = re.fullmatch(r"[\w-]*", os.fspath(source))
         hint = f"; {nearest(source, presets())}" if bare else ""

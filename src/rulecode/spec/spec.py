@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from ..base import limits
 from ..base.alphabet import Alphabet
 from ..base.errors import RulesError, blame, brief, fault
+from ..base.foreign import unwrapped
 from ..base.numbers import flag, whole, whole_or_none
 from ..rules import Composition, Forbid, Kind, Rule
 from ..rules.custom import UserConstraint
@@ -46,6 +47,7 @@ class Spec:
         self.before = self._fixed_text(before, "before")
         self.after = self._fixed_text(after, "after")
         setting = Setting(self.alphabet, self.length, self.joined, self.before, self.after)
+        rules = unwrapped(rules)
         given = list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
         limits.within(len(given), limits.RULES, "the number of rules")
         bound = [self._bind(index, rule, setting) for index, rule in enumerate(given)]
@@ -53,11 +55,11 @@ class Spec:
         self.files = tuple(str(rule.file) for rule in given if isinstance(rule, Forbid) and rule.file is not None)
         self.constraints: list[Constraint] = [constraint for _, constraint in bound]
         self.composition_alone = len(given) == 1 and isinstance(given[0], Composition)
-        self.precision = self._precision(precision)  # 0 is exact
+        self.precision = self._precision(unwrapped(precision))  # 0 is exact
         self.stated_precision = None if precision is None else self.precision or "exact"
         self.checks = 0 if checks is None else whole(checks, "checks", 0, 8 * limits.LENGTH)
         self.bits = None if bits is None else whole(bits, "bits", 1, 8 * limits.LENGTH)
-        self.use = use if use is None else _choice(use, "use", USES)
+        self.use = use if use is None else _choice(unwrapped(use), "use", USES)
         self.stateful = flag(stateful, "stateful")
 
     @property
@@ -116,7 +118,7 @@ class Spec:
 def _choice(value: object, key: str, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise fault(key, f"{key} must be {', '.join(choices[:-1])} or {choices[-1]}, not {brief(value)}")
-    return value
+    return choices[choices.index(value)]
 
 
 @contextmanager

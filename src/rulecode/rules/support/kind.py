@@ -4,12 +4,14 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ...base.alphabet import Alphabet
 from ...base.errors import DataError, brief, fault
+from ...base.foreign import as_numpy, unwrapped
 from ...base.numbers import plain
 from .constraint import Constraint, Setting
 from .motifs import MotifReader
@@ -71,10 +73,12 @@ def _plain(value: Any) -> Any:
 
 
 def _frozen(value: Any) -> Any:
+    if value is None or type(value) in (int, str, float):
+        return value
     if isinstance(value, Mapping):
         return FrozenTable(value)
-    if isinstance(value, np.ndarray | np.generic):
-        value = plain(value)
+    if isinstance(array := as_numpy(value), np.ndarray | np.generic):
+        value = plain(array)
     if isinstance(value, set | frozenset):
         value = sorted(value, key=repr)
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
@@ -84,8 +88,9 @@ def _frozen(value: Any) -> Any:
 
 def symbols_in(value: object, key: str, alphabet: Alphabet) -> list[int]:
     """The positions of the symbols that a key lists."""
+    value = unwrapped(value)
     try:
-        return alphabet.positions([value] if isinstance(value, int) else value, fold=True)
+        return alphabet.positions([value] if isinstance(value, int | np.integer) else value, fold=True)
     except DataError as error:
         raise fault(key, f"{key}: {error}") from None
 
@@ -93,7 +98,7 @@ def symbols_in(value: object, key: str, alphabet: Alphabet) -> list[int]:
 def symbols_at(symbol: object, reader: MotifReader) -> Iterable[int]:
     """The positions of the symbols that one place stands for: itself, an IUPAC code's bases, or for "." all."""
     alphabet = reader.alphabet
-    if not isinstance(symbol, str | int | float):
+    if not isinstance(symbol, str | int | float | Decimal):
         raise DataError(f"{brief(symbol)} is not a symbol")
     if (position := alphabet.position(symbol, fold=True)) is not None:
         return [position]
