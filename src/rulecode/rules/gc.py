@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from ..base import limits
 from ..base.errors import RulesError, fault
-from ..base.numbers import Number, plain, whole
+from ..base.numbers import Number, as_percentage, plain, whole
 from .support.constraint import Constraint, Setting
 from .support.kind import Kind
 from .support.sums import Bounds, Weights
@@ -38,7 +38,8 @@ class GC(Kind):
         for key, share in (("min", shares.min), ("max", shares.max)):
             if share is not None and not 0 <= share <= 1:
                 value = plain(getattr(self, key))
-                hint = f'; for a percentage write "{value}%"' if 1 < share <= 100 else ""
+                percentage = as_percentage(value) if 1 < share <= 100 else None
+                hint = f"; for a percentage write {percentage}" if percentage else ""
                 raise fault(key, f"{key} = {value} is not a share from 0 to 1{hint}")
         weights, bounds = Weights.of(strong), Bounds(min_mean=shares.min, max_mean=shares.max)
         if self.window is None and self.states is not None:

@@ -6,15 +6,18 @@ from fractions import Fraction
 
 from ..base.alphabet import Alphabet
 from ..base.errors import brief, warn
-from ..base.numbers import plain, rational
-from ..rules import Forbid, Kind, Regex, Running
+from ..base.numbers import as_percentage, plain, rational
+from ..base.rounding import rounding_warning
+from ..rules import GC, Forbid, Kind, Regex, Running
 from ..rules.support.constraint import Constraint
 from ..rules.support.edge_sum import EdgeSum
+from ..rules.support.kind import FrozenTable
 from ..rules.support.motifs import MotifReader
-from ..rules.support.sums import Summed, Weighted
+from ..rules.support.sums import Bounds, Summed, Weighted
 from .spec import AnyRule, Spec
 
 _NAMED_ALPHABETS = {"dna": "ACGT", "rna": "ACGU", "binary": "01", "bits": "01", "hex": "0123456789ABCDEF"}
+_NUMBER_KEYS = ("min", "max", "min_mean", "max_mean", "slope", "weights", "patterns")  # those that may hold fractions
 
 
 def warn_of_mistakes(spec: Spec, known: Spec | None = None) -> None:
@@ -67,6 +70,8 @@ def _written_out(span: re.Match[str]) -> str:
 
 
 def _in_rule(rule: AnyRule, constraint: Constraint, spec: Spec) -> Iterator[str]:
+    if isinstance(rule, Weighted | GC):
+        yield from _in_numbers(rule)
     if isinstance(rule, Forbid):
         yield from MotifReader(spec.alphabet).names_among(rule._words())
     elif isinstance(rule, Running):
@@ -75,6 +80,21 @@ def _in_rule(rule: AnyRule, constraint: Constraint, spec: Spec) -> Iterator[str]
         yield from _in_edge_sum(rule, constraint, spec)
     elif isinstance(rule, Summed):
         yield from _in_sum(rule, spec)
+
+
+def _in_numbers(rule: Weighted | GC) -> Iterator[str]:
+    """The first rounded float under each key."""
+    for key, value in vars(rule).items():
+        if key in _NUMBER_KEYS and value is not None and (message := _first_rounded(key, value)):
+            yield message
+
+
+def _first_rounded(key: str, value: object) -> str | None:
+    if not isinstance(value, (tuple, FrozenTable)):
+        return rounding_warning(key, value)
+    entries = enumerate(value) if isinstance(value, tuple) else value.items()
+    messages = (rounding_warning(f"{key}[{place!r}]", each) for place, each in entries if not isinstance(each, int))
+    return next(filter(None, messages), None)
 
 
 def _extremes(rule: Weighted, alphabet: Alphabet) -> tuple[Fraction, Fraction]:
@@ -87,10 +107,28 @@ def _bound(rule: Kind, key: str) -> Fraction:
     return rational(getattr(rule, key) or 0, key)
 
 
+def _check_weights(rule: Weighted) -> str:
+    """A rule needs one bound at least."""
+    bounds = sum(getattr(rule, key, None) is not None for key in Bounds._fields)
+    return f"Check the weights, or leave the {'bound' if bounds > 1 else 'rule'} out"
+
+
 def _centring(rule: Weighted, alphabet: Alphabet) -> str:
-    if len(alphabet) == 2 and not {"weights", "patterns"} & set(rule._keys()):
+    if len(alphabet) != 2 or {"weights", "patterns"} & set(rule._keys()):
+        return _check_weights(rule)
+    if rule.count is None:
         return "For a sum of -1 and +1, write weights = [-1, 1]"
-    return "Check the weights, or leave the bound out"
+    signs = [2 * level - 1 for level in rule._weights(alphabet).levels]
+    if sum(signs):  # both symbols are counted, or neither
+        return _check_weights(rule)
+    return f"For a sum of -1 and +1, write weights = {signs} in place of count"
+
+
+def _percentage(rule: Summed, key: str) -> str:
+    if (percentage := as_percentage(getattr(rule, key))) is None:
+        return _check_weights(rule)
+    mean = f"{key.removesuffix('_mean')}_mean"
+    return f"For a percentage, write {mean} = {percentage}" + f" in place of {key}" * (key != mean)
 
 
 def _in_running(rule: Running, alphabet: Alphabet) -> Iterator[str]:
@@ -118,9 +156,9 @@ def _in_sum(rule: Summed, spec: Spec) -> Iterator[str]:
         if bound < 0 <= least:
             advice = _centring(rule, spec.alphabet)
         elif least == 0 and most == 1 and bound <= 100 and (span == 1 or bound > 2 * span):
-            advice = f'For a percentage, write {key[:3]}_mean = "{plain(getattr(rule, key))}%"'
+            advice = _percentage(rule, key)
         else:
-            advice = "Check the weights, or leave the bound out"
+            advice = _check_weights(rule)
         what = "the mean" if key.endswith("mean") else f"the sum of {span} weights"
         yield (
             f"{key} = {plain(getattr(rule, key))} can never be reached: "
@@ -137,9 +175,9 @@ def _in_edge_sum(rule: Summed, total: EdgeSum, spec: Spec) -> Iterator[str]:
         if not bound or least <= bound <= most:
             continue
         what = "mean" if key.endswith("mean") else "sum"
-        advice = _centring(rule, spec.alphabet) if bound < 0 <= least else "Check the weights, or leave the bound out"
+        advice = _centring(rule, spec.alphabet) if bound < 0 <= least else _check_weights(rule)
         if what == "mean" and least == 0 and most == 1 and 1 < bound <= 100:
-            advice = f'For a percentage, write {key} = "{plain(getattr(rule, key))}%"'
+            advice = _percentage(rule, key)
         yield (
             f"{key} = {plain(getattr(rule, key))} can never be reached: "
             f"the {what} stays between {least} and {most}. {advice}"
