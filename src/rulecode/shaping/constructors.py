@@ -3,16 +3,19 @@
 import heapq
 import math
 from collections.abc import Sequence
-from fractions import Fraction
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..base.errors import RulesError
-from ..base.numbers import Floats, Number
+from ..base.errors import RulesError, warn
+from ..base.foreign import unwrapped
+from ..base.numbers import Floats, Number, plain, rational
+from ..base.rounding import rounding_warning
 from ..code import Code
-from ..rules import Composition, Forbid, Running, Total
+from ..rules import Composition, Forbid, Kind, Running, Total
+from ..spec.spec import Spec
 from .arguments import amplitudes_of, integer, probabilities
 from .search import first_in_band, least_limit
 from .statistics import entropy
@@ -54,34 +57,80 @@ def ess(
     wanted = None if bits is None else integer(bits, "bits")
     if slope is not None and band is None:
         raise RulesError("slope is the slope of a band; expected band too")
-    if isinstance(band, tuple | list) and (len(band) != 2 or band[0] == band[1] != 0):
-        raise RulesError(f"expected band to be a distance, or two signed offsets such as (-40, 20), but got {band!r}")
+    offsets = None if band is None else _offsets(band)
+    _check_numbers(amplitudes, length, energy, fourth, offsets, slope)
 
-    def with_energy(limit: Number) -> Code:
+    def with_energy(limit: Number, banded: bool = True) -> Code:
         rules: list[Total | Running] = [Total(max=limit, weights=squares)]
-        Code(amplitudes, length, rules)  # checks the numbers before they are used below
-        if band is not None:
-            low, high = band if isinstance(band, tuple | list) else (f"-{band}", band)
-            line = Fraction(str(limit)) / length if slope is None else slope
-            rules.append(Running(low, high, slope=line, weights=squares))
+        if offsets and banded:
+            line = rational(limit, "energy") / length if slope is None else slope
+            rules.append(Running(*offsets, slope=line, weights=squares))
         if fourth is not None:
             rules.append(Total(max=fourth, weights=[a**4 for a in amplitudes]))
-        return Code(amplitudes, length, rules, precision=precision, memory=memory)
+        return _derived(amplitudes, length, rules, precision, memory)
 
     if energy is not None:
         return with_energy(energy).replace(bits=wanted, use=use)
     assert wanted
     energies = range(length, squares[-1] * length + 1, 8)  # every square is 1 more than a multiple of 8
-    if band is None and fourth is None:
-        code = least_limit(with_energy, energies, wanted, [square // 8 for square in squares])
-    elif band is None or slope is not None:
+
+    def sphere(least_bits: int) -> Code:
+        levels = [square // 8 for square in squares] if fourth is None else []
+        return least_limit(partial(with_energy, banded=False), energies, least_bits, levels)
+
+    if band is None:
+        code = sphere(wanted)
+    elif slope is not None:
         code = least_limit(with_energy, energies, wanted)
-    else:
-        # The band follows the energy, so more energy may give fewer words. None below the plain sphere's will do.
-        sphere = ess(length, ask=ask, bits=wanted, fourth=fourth, precision=precision, memory=memory)
-        start = energies.index(sphere.to_dict()["rule"][0]["max"])
-        code = first_in_band(map(with_energy, energies[start:]), wanted)
+    else:  # the band follows the energy, so more energy may give fewer words
+        code = first_in_band(with_energy, energies, wanted, lambda bits: sphere(bits).to_dict()["rule"][0]["max"])
     return code.replace(bits=wanted, use=use) if use is not None else code
+
+
+def _derived(
+    amplitudes: range, length: int, rules: Sequence[Kind], precision: _Precision, memory: int | str | None
+) -> Code:
+    """A code whose rules the user has not written, so that no warning about them would be understood."""
+    return Code._of(Spec(amplitudes, length, rules, precision), memory)
+
+
+def _offsets(band: Any) -> tuple[Number, Number]:
+    """The band's least and greatest distance from its line."""
+    band = unwrapped(band)
+    if not isinstance(band, tuple | list | np.ndarray):
+        rational(band, "band")
+        return f"-{band}", band
+    if len(band) != 2 or band[0] == band[1] != 0:
+        raise RulesError(f"expected band to be a distance, or two signed offsets such as (-40, 20), but got {band!r}")
+    return band[0], band[1]
+
+
+def _check_numbers(
+    amplitudes: range,
+    length: int,
+    energy: Number | None,
+    fourth: Number | None,
+    offsets: tuple[Number, Number] | None,
+    slope: Number | None,
+) -> None:
+    """Refuses what is no number, and warns of likely mistakes, under the names that `ess` gives its arguments."""
+    given = [("energy", energy), ("fourth", fourth), ("slope", slope), *(("band", each) for each in offsets or ())]
+    stated = {}
+    for key, value in given:
+        if value is not None:
+            stated[key] = rational(value, key)
+            if message := rounding_warning(key, value):
+                warn(message)
+    top = amplitudes[-1]
+    for key, power, what in (("energy", 2, "squares"), ("fourth", 4, "fourth powers")):
+        most = length * top**power
+        if key in stated and not length <= stated[key] <= most:
+            warn(f"{key} = {stated[key]} can never be reached: the sum of {length} {what} runs from {length} to {most}")
+    if "slope" in stated and not 1 < stated["slope"] < top**2:
+        warn(
+            f"slope = {stated['slope']} is not between the least and the greatest square, 1 and {top**2}, so one "
+            "side of the line can never be reached. Check the slope"
+        )
 
 
 def ess_for(
@@ -104,6 +153,7 @@ def ess_for(
     118
     """
     p, length = probabilities(distribution), integer(length, "length")
+    resolution = plain(unwrapped(resolution))
     if not (isinstance(resolution, int | float) and 0 < resolution < 1e9):
         raise RulesError(f"expected a positive resolution, but got {resolution!r}")
     weights = [round(resolution * math.log2(p.max() / share)) if share else 0 for share in p]
@@ -116,7 +166,7 @@ def ess_for(
 
     def with_limit(limit: int) -> Code:
         rules = [Total(max=limit, weights=weights), *never]
-        return Code(amplitudes, length, rules, precision=precision, memory=memory)
+        return _derived(amplitudes, length, rules, precision, memory)
 
     wanted = max(1, int(length * entropy(p) + 1e-9)) if bits is None else integer(bits, "bits")
     allowed = [weight for weight, share in zip(weights, p, strict=True) if share]
@@ -140,6 +190,7 @@ def ccdm(
     >>> rc.shaping.ccdm(distribution=[0.5, 0.3, 0.15, 0.05], length=1000).bits
     1633
     """
+    counts = unwrapped(counts)
     if counts is None and distribution is not None and length is not None:
         counts = _nearest_composition(probabilities(distribution), integer(length, "length"))
     elif counts is None or distribution is not None or length is not None or np.ndim(counts) != 1:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,19 +20,21 @@ def least_limit(build: Callable[[int], Code], limits: range, wanted: int, levels
     built, or none.
     """
     first = build(limits[0])
-    if wanted > (most := int(first.length * math.log2(len(first.alphabet)))):
-        raise RulesError(f"{wanted} bits are out of reach at this length; expected at most {most}")
 
     def bits_at(index: int) -> int:
         known = _bits_without_table(first, levels, index) if levels else None
         return _bits(build(limits[index])) if known is None else known
 
+    if wanted > _free_bits(first):
+        every_word = len(levels) == len(first.alphabet)  # at the last limit, which then needs no table of sums
+        last = Code(first.alphabet, first.length, precision=first.precision) if every_word else build(limits[-1])
+        raise _out_of_reach(wanted, "at this length", _bits(last))
     # With bounded precision the bits may fall as the limit rises, so the limits tried here decide the code.
     # limits[low] gives `below` bits, which are too few.
     low, index, below = -1, 0, 0
     while (most := bits_at(index)) < wanted:
         if index == len(limits) - 1:
-            raise RulesError(f"{wanted} bits are out of reach under these limits; expected at most {most}")
+            raise _out_of_reach(wanted, "under these limits", most)
         # Each step gains fewer bits than the one before, so going on at the last slope stops just short of the goal.
         step = math.ceil((index - low) * ((wanted - most) / (most - below) if most > below else 2))
         low, below = index, most
@@ -40,14 +42,43 @@ def least_limit(build: Callable[[int], Code], limits: range, wanted: int, levels
     return build(limits[bisect_left(range(len(limits)), wanted, low + 1, index, key=bits_at)])
 
 
-def first_in_band(codes: Iterable[Code], wanted: int) -> Code:
-    """The first of these codes that gives `wanted` bits."""
+def first_in_band(build: Callable[[int], Code], limits: range, wanted: int, sphere: Callable[[int], int]) -> Code:
+    """The code of the least limit that gives `wanted` bits, where a greater limit may give fewer.
+
+    `sphere(bits)` is the least limit that gives so many bits without the band. None below it can give them with it.
+    """
+
+    def first_index(bits: int) -> int:
+        try:
+            return limits.index(sphere(bits))
+        except LimitError:
+            raise
+        except RulesError:  # out of reach even so
+            return len(limits)
+
+    start = first_index(wanted)
+    if start == len(limits) and wanted > (free := _free_bits(build(limits[0]))):
+        raise RulesError(f"{wanted} bits are out of reach at this length, where all words together carry {free}")
     most = 0
-    for code in codes:
+    for limit in limits[start:]:
+        code = build(limit)
         most = max(most, _bits(code))
         if most >= wanted:
             return code
-    raise RulesError(f"{wanted} bits are out of reach within this band; expected at most {most}")
+    # The refusal names the most bits at any limit, and the band may be at its best under those that were tried.
+    for limit in limits[first_index(most + 1) : start]:
+        most = max(most, _bits(build(limit)))
+    raise _out_of_reach(wanted, "within this band", most)
+
+
+def _out_of_reach(wanted: int, where: str, most: int) -> RulesError:
+    remedy = f"expected at most {most}" if most else "no limit leaves two words"
+    return RulesError(f"{wanted} bits are out of reach {where}; {remedy}")
+
+
+def _free_bits(code: Code) -> int:
+    """The bits of a word that obeys no rule."""
+    return int(code.length * math.log2(len(code.alphabet)))
 
 
 def _bits(code: Code) -> int:
