@@ -80,7 +80,10 @@ def test_the_same_rules_in_other_words_give_the_same_code():
 
 def test_rules_that_cannot_be_joined_name_a_length_that_works():
     code = rc.load("8b10b").replace(length=255)
-    with pytest.raises(rc.RulesError, match=r"cannot be joined at length 255.*running.*Length 256 works"):
+    with pytest.raises(
+        rc.RulesError,
+        match=r"at length 255 the construction that joins words leaves no word.*running.*Length 256 works",
+    ):
         code.encode_bytes(b"")
 
 

@@ -122,7 +122,7 @@ def test_the_commands(cli):
         ({"length": 100, "bits": 90}, "above the capacity"),
         ({"length": 53, "bits": 36}, "split into more than 32"),
         ({"rules": [rc.DK(2, 7)], "length": 2, "bits": None}, "without look-ahead.*state bits = 1"),
-        ({"rules": [rc.Subblock(3, 1, 1)], "bits": 2}, "above the capacity"),
+        ({"rules": [rc.Subblock(3, 1, 1)], "bits": 2}, "too few words.*subblock"),
     ],
 )
 def test_a_refusal_names_a_length_that_works(changes, why):

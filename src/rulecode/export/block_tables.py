@@ -23,6 +23,7 @@ from ..trellis.machine import Graph
 
 TABLE_BYTES = 4 * limits.MiB
 INDEX_BITS = 8192
+_LEAST_ADVISED = 8  # bits of precision. Fewer cost too much of the rate
 _SHAPES = 256  # a circuit looks them up without a clock, so they must be few
 
 _bit_length = np.frompyfunc(int.bit_length, 1, 1)
@@ -82,8 +83,8 @@ def _refuse_if_large(book: Codebook, graphs: list[Graph], bits: int) -> None:
     nodes, symbols = sum(graph.nodes for graph in graphs), len(book.alphabet)
     moves = symbols * (1 + width_of(max(graph.trellis.shape()[:, 0].max() for graph in graphs)))
     fitting = (8 * TABLE_BYTES - 32 * len(graphs) * book.length) // nodes - moves - width_of(symbols) - 6
-    remedy = "no precision makes them fit, so use shorter words or fewer sums"
-    if fitting >= 8:
+    remedy = f"they would need a precision under {_LEAST_ADVISED} bits, so use shorter words or fewer sums"
+    if fitting >= _LEAST_ADVISED:
         remedy = f"state precision = {min(fitting, 32)} or less (--precision), and use the same wherever you decode"
     raise LimitError(
         f"the tables would take at least {limits.in_units(bits / 8)}, but the limit for export is "

@@ -73,12 +73,14 @@ class Stream:
         self.spec, self.engine, self.budget = spec, engine, budget
         self.symbols = len(spec.alphabet)
         self.local = not any(map(_is_band, spec.constraints))  # whether the last symbols always tell the state
-        tables, others = [], []
-        for rule, constraint in zip(spec.rules, spec.constraints, strict=True):
+        self.followed: list[int] = []  # the numbers of the rules that the state follows
+        tables = []
+        for index, constraint in enumerate(spec.constraints):
             with about_rule(constraint.name):
-                followed = _followed(constraint, spec)
-            tables += followed
-            others += [] if followed else [rule]
+                own = _followed(constraint, spec)
+            tables += own
+            self.followed += [index] * bool(own)
+        others = [rule for index, rule in enumerate(spec.rules) if index not in self.followed]
         self.automaton = stream_automaton(tables, self.symbols)
         self.states = self.automaton.states
         if self.states > STATES:

@@ -44,7 +44,7 @@ def least_ceiling(stream: Stream, bits: int) -> int | None:
     return bisect_left(range(HEAVIEST), True, lo=2, key=enough) if enough(HEAVIEST) else None
 
 
-def above_capacity(stream: Stream, bits: int) -> bool:
+def outgrows(stream: Stream, bits: int) -> bool:
     """Whether streams are proved to grow by less than 2**bits a word. Av < cv for a positive v proves it for c."""
     counts = stream.between_words.astype(np.int64).astype(object)
     for _ in range(_PROOF_STEPS):

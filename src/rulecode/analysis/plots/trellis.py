@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
@@ -12,7 +13,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...base.errors import LimitError
+from ...base.errors import LimitError, RulesError
+from ...codec.codebook import Codebook
 from ...engines._kernel import Rows
 from ...rules.running import NrziSum, RunningSum
 from ...rules.support.constraint import LocalConstraint
@@ -22,6 +24,7 @@ from ..signal import summed
 from .request import Request, literal
 
 _MOST_NODES = 600
+_EASILY_READ = 8  # symbols
 _LONGEST_LABELLED = 32
 _LONGEST_ENDING = 8
 
@@ -94,12 +97,26 @@ def _node(axes: Axes, x: float, y: float, label: str, count: int) -> None:
     axes.text(x, y, f"{label}\n$\\mathbf{{{number}}}$".strip(), ha="center", va="center", fontsize=7, bbox=box)
 
 
+def _fits(graph: Graph) -> bool:
+    return graph.nodes - graph.length <= _MOST_NODES
+
+
+def _remedy(book: Codebook) -> str:
+    """A shorter length at which the rules have a trellis that fits."""
+    for length in range(min(book.length - 1, _EASILY_READ), 0, -1):
+        with suppress(RulesError):
+            shorter = Codebook(book.spec.changed(length=length), book.budget)
+            if shorter.graph.root and _fits(shorter.graph):
+                return f"try --length {length}"
+    return "state a smaller code"
+
+
 def trellis(axes: Axes, request: Request) -> None:
     """Every node and edge of the least trellis."""
     book = request.book
     graph = book.graph
-    if graph.nodes - graph.length > _MOST_NODES:
-        raise LimitError(f"this trellis has {graph.nodes:,} nodes, and a picture holds {_MOST_NODES}; try --length 8")
+    if not _fits(graph):
+        raise LimitError(f"this trellis has {graph.nodes:,} nodes, and a picture holds {_MOST_NODES}; {_remedy(book)}")
     counts = graph.engine.loop(Rows)(graph.trellis, 0, 0, graph.length, None, True)
     layers = list(_layers(graph))
     tallest = max(len(heights) for heights, _ in layers)

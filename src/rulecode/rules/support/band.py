@@ -21,7 +21,10 @@ def narrowed(setting: Setting, levels: tuple[int, ...], width: int, low: int, hi
     slope = Fraction(inner_low + inner_high, 2 * width)
     if setting.joined:
         if setting.before or setting.after:
-            raise RulesError("a window this wide can be joined, or have before and after, but not both")
+            raise RulesError(
+                "a window this wide is narrowed to a band, which takes joined or before and after, but not both; "
+                "leave one out, or try the key states"
+            )
         slope = Fraction(math.floor(slope * setting.length + Fraction(1, 2)), setting.length)
     # Two sums that differ by less than this, measured from the line, enclose a good window.
     height = min(inner_high + 1 - slope * width, slope * width - inner_low + 1)

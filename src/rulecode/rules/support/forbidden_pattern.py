@@ -37,7 +37,8 @@ def forbidden_pattern(setting: Setting, pattern: object, other_strand: bool) -> 
         raise fault("pattern", f"the pattern has {brief(foreign)}, which the alphabet {setting.alphabet} lacks. {hint}")
     shortest, longest = parsed.tree.getwidth()
     if not shortest:
-        raise fault("pattern", "the pattern matches the empty text, so it forbids every word; write + in place of *")
+        hint = "make it match one symbol at least, as x+ does where x* and x? do not"
+        raise fault("pattern", f"the pattern matches the empty text, so it forbids every word; {hint}")
     if other_strand:
         automaton.add_reversed(parsed.tree, letters.translate(_COMPLEMENT))
     kind = _ShortPattern if longest <= limits.REGEX_NODES else _LongPattern
