@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from ...base.errors import DataError, RulesError, brief
 from . import mates
@@ -125,9 +125,16 @@ def read(*paths: str | os.PathLike[str]) -> Reads:
     return Reads(paths)
 
 
+@runtime_checkable
+class Batched(Protocol):
+    """Reads that can come as arrays, and so with their qualities."""
+
+    def batches(self, bases: int) -> Iterator[ReadBatch]: ...
+
+
 def batches_of(reads: Iterable[Read], bases: int) -> Iterator[ReadBatch]:
     """Any reads, in batches of about so many bases."""
-    if isinstance(reads, Reads):
+    if isinstance(reads, Batched):
         return reads.batches(bases)
     if isinstance(reads, str | bytes | os.PathLike) or not isinstance(reads, Iterable):
         raise RulesError(f"expected reads, but got {brief(reads)}; for a file, pass rulecode.dna.read(path)")

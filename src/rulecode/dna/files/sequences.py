@@ -54,13 +54,13 @@ def gathered(parts: Iterable[ReadBatch], bases: int) -> Iterator[ReadBatch]:
         held.append(part)
         size += sum(max(len(reads.bases), len(reads.ends)) for reads in part)  # empty reads take room too
         if size >= bases:
-            yield ReadBatch(*map(_joined, zip(*held, strict=True)))
+            yield ReadBatch(*map(concatenated, zip(*held, strict=True)))
             held, size = [], 0
     if size:
-        yield ReadBatch(*map(_joined, zip(*held, strict=True)))
+        yield ReadBatch(*map(concatenated, zip(*held, strict=True)))
 
 
-def _joined(parts: Sequence[Sequences]) -> Sequences:
+def concatenated(parts: Sequence[Sequences]) -> Sequences:
     parts = [part for part in parts if len(part.ends)] or parts[:1]
     starts = np.cumsum([0, *(len(part.bases) for part in parts[:-1])])
     bases = np.concatenate([part.bases for part in parts])

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from typing import BinaryIO, Literal, overload
+from typing import BinaryIO, Literal, cast, overload
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..formats import version1, version2
 from ..formats.codes import pool_code
 from ..outer import OuterCode
 from ..strands import warn_of_spacers
-from . import plan, simulation, survival, yields
+from . import plan, survival, yields
 from .oligos import HEADERS, Contents, contents_version1, contents_version2, oligos_at
 
 _BASES_AT_ONCE = 1 << 21
@@ -87,11 +87,15 @@ class Pool(Sequence[str]):
 
     def reads(self, channel: Channel, depth: Number, loss: Number = 0, seed: int | None = None) -> Iterator[str]:
         """Simulated reads, in random order and on either strand. Each oligo that is not lost has `depth` on average."""
+        from ..simulation.run import Run
+        from ..simulation.settings import Settings
+
         if not isinstance(channel, Channel):
             raise RulesError(f"expected a Channel, such as rulecode.Channel(0.01), but got {brief(channel)}")
         conditions = plan.conditions_of(None, depth, loss) or plan.USUAL
-        generator = np.random.default_rng(seed if seed is None else whole(seed, "seed"))
-        return simulation.reads(lambda rows: self._rows(self._indexes[rows]), len(self), channel, conditions, generator)
+        settings = Settings(conditions.depth, conditions.loss, sequencing=channel)
+        run = Run.of(self, settings, seed if seed is None else whole(seed, "seed"))
+        return cast("Iterator[str]", iter(run))  # it has no pairs
 
     def __len__(self) -> int:
         return len(self._indexes)
