@@ -207,3 +207,13 @@ def test_to_dict_has_json_types_and_states_the_same_words(alphabet, rule, tmp_pa
     assert set(types_in(code.to_dict())) <= {dict, list, str, int, float, bool}
     (tmp_path / "code.json").write_text(json.dumps(code.to_dict(), allow_nan=False))
     assert list(rc.load(tmp_path / "code.json")) == list(code)
+
+
+@pytest.mark.parametrize("kind", [Tensor, TensorWithGradient])
+def test_copies_and_scores_may_be_tensors(kind):
+    code = shaping.ess(8, energy=88)
+    words = code.encode([[0] * code.bits, [1] * code.bits], dtype=np.float32)
+    copies = words[:, None].repeat(3, axis=1)
+    for clusters in (kind(copies), [kind(cluster) for cluster in copies], [list(map(kind, one)) for one in copies]):
+        assert (code.correct(clusters, rc.Channel(0.01))[0] == words).all()
+    assert (code.detect(kind(-abs(words[..., None] - code.alphabet)))[0] == words).all()

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.alphabet import Alphabet, lookup_of, translated
 from ..base.errors import DataError, brief
+from ..base.foreign import as_numpy, unwrapped
 from ..base.numbers import Bytes, Ints, Mask
 
 UNKNOWN = 255  # a symbol that is not in the alphabet, or a quality that was not given
@@ -70,7 +71,7 @@ def _has_items(value: object) -> bool:
 def _flattened(clusters: Any, what: str) -> tuple[list[Any], Ints]:
     if isinstance(clusters, str | bytes) or not _has_items(clusters):
         raise DataError(f"expected {what} as a list that has a list of copies for each word, but got {brief(clusters)}")
-    listed = [_copies_in(cluster) for cluster in clusters]
+    listed = [_copies_in(as_numpy(cluster)) for cluster in as_numpy(clusters)]
     return list(chain.from_iterable(listed)), np.array(list(map(len, listed)), np.int64)
 
 
@@ -79,7 +80,7 @@ def _copies_in(cluster: Any) -> Sequence[Any]:
         return [cluster]
     if not _has_items(cluster):
         raise DataError(f"a cluster is a list of noisy copies of one word, not {brief(cluster)}")
-    copies = list(cluster)
+    copies = [copy if type(copy) is str else unwrapped(copy) for copy in cluster]
     letters = isinstance(cluster, np.ndarray) and cluster.ndim == 1 and cluster.dtype.str[1:] in ("S1", "U1")
     return [cluster] if letters or (copies and isinstance(copies[0], int | float | np.number)) else copies
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.errors import DataError
+from ..base.foreign import as_numpy
 from ..base.numbers import Floats
 
 # Scores of this size or less lose under a millionth when a few thousand are added, so they are left as they are.
@@ -16,7 +17,7 @@ _LARGEST_EXPONENT = 900  # no sum of a word's scores overflows
 def as_scores(scores: object, length: int, symbols: int) -> tuple[Floats, tuple[int, ...]]:
     """The scores with one word a row, and the shape of the words."""
     try:
-        array = np.asarray(scores)
+        array = np.asarray(as_numpy(scores))
     except ValueError:
         raise DataError("the rows of the scores differ in length") from None
     if array.dtype.kind not in "biuf":
