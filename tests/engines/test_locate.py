@@ -42,7 +42,7 @@ def test_rows_of_bytes(width, lead):
 
 def test_places_far_outside_a_copy_stay_inside_the_arrays():
     code, rng = rc.Code("ACGT", 30, checks=8), np.random.default_rng(0)
-    model, searcher = rc.Channel(0.3, 0.3, 0.9)._tables(4, 30), code._searcher
+    model, searcher = rc.Channel(0.3, 0.3, 0.9)._hmm(4, 30), code._searcher
     clusters = as_clusters(code._book.alphabet, [["ACGT" * 8] * 2] * 40)
     clusters.places[:, 2:4] += rng.integers(-200, 200, (80, 2))
     clusters.places[:, 4:] = rng.integers(0, 3, (80, 2))
