@@ -16,12 +16,13 @@ import pytest
 import rulecode as rc
 from rulecode.base.threads import for_each, ordered_map
 from rulecode.engines import _kernel
+from rulecode.fileio.output import open_output
 
 COMMAND = [sys.executable, "-m", "rulecode"]
 
 
 @pytest.mark.posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGALRM", "SIGKILL"])
 def test_a_signal_leaves_the_old_file(tmp_path, name):
     number = signal.Signals[name]
     (old := tmp_path / "out").write_bytes(b"precious")
@@ -33,6 +34,29 @@ def test_a_signal_leaves_the_old_file(tmp_path, name):
     assert process.returncode == -number
     assert old.read_bytes() == b"precious"
     assert number == signal.SIGKILL or os.listdir(tmp_path) == ["out"]
+
+
+@pytest.mark.posix
+def test_a_second_signal_does_not_keep_the_draft(tmp_path):
+    program = """
+import os, signal, click
+from rulecode.cli.process import run
+from rulecode.fileio.output import open_output
+unlink = os.unlink
+os.unlink = lambda path: (signal.raise_signal(signal.SIGHUP), unlink(path))
+@click.command()
+def command():
+    with open_output("out"):
+        signal.raise_signal(signal.SIGTERM)
+run(command)
+"""
+    assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path).returncode == -signal.SIGTERM
+    assert os.listdir(tmp_path) == []
+
+
+def test_an_error_of_output_without_a_number_keeps_its_words(tmp_path):
+    with pytest.raises(OSError, match=r"^cannot seek$"), open_output(str(tmp_path / "out")):
+        raise OSError("cannot seek")
 
 
 @pytest.mark.posix

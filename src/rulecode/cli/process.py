@@ -17,6 +17,11 @@ import numpy as np
 from ..base import system
 from ..base.errors import DataError, RulecodeError
 
+# Signals that end a process without asking it to: Ctrl-\, a limit on time, and the notices of job schedulers.
+_FATAL_SIGNALS = [
+    getattr(signal, name) for name in ("SIGQUIT", "SIGXCPU", "SIGALRM", "SIGUSR1", "SIGUSR2") if hasattr(signal, name)
+]
+
 
 @contextmanager
 def ending_quietly() -> Iterator[None]:
@@ -36,8 +41,9 @@ class _Killed(BaseException):
     """A signal that ends the program, raised so that a draft of the output is removed first."""
 
 
-def _on_signal(number: int, _: FrameType | None) -> NoReturn:
-    raise _Killed(number)
+def _on_signal(number: int, _: FrameType | None) -> None:
+    if not isinstance(sys.exception(), _Killed):  # a second signal must not cut the removal short
+        raise _Killed(number)
 
 
 def _fail(message: object, status: int) -> NoReturn:
@@ -59,7 +65,7 @@ def run(command: click.Command) -> None:
     np.empty(30 << 20, np.uint8)
     gc.freeze()  # the modules then cost the collector nothing, during the run or at its end
     system.prepare_standard_streams()
-    for number in system.ENDING_SIGNALS:
+    for number in (*system.ENDING_SIGNALS, *_FATAL_SIGNALS):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _on_signal)
     try:

@@ -67,6 +67,6 @@ def _replacing(path: str, old: os.stat_result | None) -> Iterator[BinaryIO]:
     except BaseException as error:
         with suppress(OSError):
             os.unlink(draft)
-        if isinstance(error, OSError) and error.filename in (None, draft):
+        if isinstance(error, OSError) and error.errno and error.filename in (None, draft):
             error.filename = path
         raise

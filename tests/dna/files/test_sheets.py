@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import random
+import tempfile
 
 import numpy as np
 import openpyxl
@@ -45,6 +46,20 @@ def test_the_vendors_forms(tmp_path, form, header, row):
     [sheet] = openpyxl.load_workbook(io.BytesIO(book)).worksheets
     assert list(map(list, sheet.values)) == rows
     assert read_bytes(tmp_path, text) == read_bytes(tmp_path, book) == OLIGOS
+
+
+@pytest.mark.parametrize("ending", ["", ".gz", ".bz2", ".xz", ".zst"])
+def test_a_workbook_is_compressed_as_named_and_needs_no_temporary_file(tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    content = written(f"order.xlsx{ending}", None)
+    assert content.startswith(b"PK") == (not ending)
+    assert read_bytes(tmp_path, content) == OLIGOS
+
+
+def test_no_oligo_is_cut_to_fit_a_cell(tmp_path):
+    assert read_bytes(tmp_path, written("a.xlsx", None, ["A" * 32_767])) == ["A" * 32_767]
+    with pytest.raises(rc.LimitError, match="32,767 bases"):
+        written("a.xlsx", None, ["A" * 32_768])
 
 
 def test_fasta_is_the_default_and_what_cannot_be_written_is_refused():

@@ -4,15 +4,15 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...base.errors import LimitError, RulesError, brief, needs_extra
+from ...base.errors import LimitError, RulesError, brief
 from ...base.numbers import Bytes
 from ...fileio.compressed import as_named, split_name
-
-_XLSX_ROWS = 1 << 20  # the most that a worksheet has, with its header
+from . import workbook
 
 
 class _Form(NamedTuple):
@@ -34,13 +34,13 @@ def write(file: BinaryIO, path: str, form: str | None, name: str, batches: Itera
     """Write oligos, which come as rows of ASCII, to the open file whose name is `path`."""
     form = chosen_form(path, form)
     header, row = _FORMS[form]
-    text = _rows(row.replace("{name}", plain(name)), batches)
+    template = row.replace("{name}", plain(name))
     with as_named(file, path) as out:
         if _is_workbook(path, form):
-            _write_workbook(out, header, text)
+            _write_workbook(out, header, template, iter(batches))
         else:
             out.write(header.encode())
-            for rows in text:
+            for rows in _rows(template, batches):
                 out.write(rows.data)
 
 
@@ -78,8 +78,8 @@ def _is_workbook(path: str, form: str) -> bool:
 
 
 def _require_room(oligos: int) -> None:
-    if oligos >= _XLSX_ROWS:
-        raise LimitError(f"an xlsx sheet holds at most {_XLSX_ROWS - 1:,} oligos; write a .csv file")
+    if oligos >= workbook.MOST_ROWS:  # one is the header
+        raise LimitError(f"an xlsx sheet holds at most {workbook.MOST_ROWS - 1:,} oligos; write a .csv file")
 
 
 def _rows(template: str, batches: Iterable[Bytes]) -> Iterator[Bytes]:
@@ -97,18 +97,20 @@ def _rows(template: str, batches: Iterable[Bytes]) -> Iterator[Bytes]:
             first += len(oligos)
 
 
-def _write_workbook(file: BinaryIO, header: str, text: Iterable[Bytes]) -> None:
-    with needs_extra("dna"):
-        from openpyxl import Workbook
+def _write_workbook(file: BinaryIO, header: str, template: str, batches: Iterator[Bytes]) -> None:
+    first = next(batches)
+    length = first.shape[1]
+    if length > workbook.MOST_LETTERS:
+        raise LimitError(f"a cell of an xlsx sheet holds at most {workbook.MOST_LETTERS:,} bases; write a .csv file")
+    text = _rows(template, chain([first], batches))
+    workbook.write(file, chain([header.strip().split(",")], _cells(text)), length)
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Sheet1")
-    sheet.append(header.strip().split(","))
+
+def _cells(text: Iterable[Bytes]) -> Iterator[list[str | int]]:
     count = 0
     for rows in text:
         count += len(rows)
         _require_room(count)
         for line in rows.tobytes().decode().split():
             name, oligo, *numbers = line.split(",")
-            sheet.append([name, oligo, *map(int, numbers)])
-    book.save(file)
+            yield [name, oligo, *map(int, numbers)]
