@@ -20,6 +20,7 @@ from .oligos import Oligos, as_packed, as_rows, hashed, keys, require_bits
 VERSION = 2
 COPY_BITS = 8  # the index of a header's copy
 MOST_OLIGOS = (1 << 24) - 1
+INDEXES_A_SYMBOL = 1 << 12  # a pool has fewer, so that no block of the outer code is left without a source symbol
 LEAST_SYMBOL, MOST_CHECKS = 48, 1023  # bits
 _FIELDS = (4, 10, 24, 24, 32)  # the header's, in bits
 _HEADER_BITS, _HEADER_CHECKS = sum(_FIELDS), 192
@@ -59,7 +60,12 @@ class Header(NamedTuple):
     def is_sound(self, width: int) -> bool:
         """Whether an encoder can have written it, in words of `width` bits."""
         room = width - self.index_bits - self.checks >= LEAST_SYMBOL
-        return self.version == VERSION and room and self.coded >> 12 < self.source <= self.coded
+        return self.version == VERSION and room and self.source <= self.coded <= most_indexes(self.source)
+
+
+def most_indexes(source: int) -> int:
+    """Of a pool with so many source symbols. The encoder and the decoder both go by this."""
+    return min(INDEXES_A_SYMBOL * source - 1, MOST_OLIGOS)
 
 
 @lru_cache(maxsize=256)

@@ -17,7 +17,7 @@ from .yields import Conditions, expected_yield
 SETTINGS = {"illumina": Conditions(0.01, 10, 0.1), "nanopore": Conditions(0.08, 10, 0.1)}
 USUAL = Conditions(0.005, 10, 0)  # stands in for what is not stated
 _SPARE = 2  # symbols a block, with which RaptorQ fails once in a million and Reed-Solomon finds a wrong one
-_USUAL_CHECKS, _LEAST_CHECKS = 22, 12
+_USUAL_CHECKS, LEAST_CHECKS = 22, 12
 _CAUTION = 1.1  # times the stated errors are planned for
 
 
@@ -147,19 +147,29 @@ def plan_version2(
         beside = version2.source_count(file_size, code.bits - 32).bit_length() + _USUAL_CHECKS
         plan = plan_with(lambda index_bits: max(beside - index_bits, _USUAL_CHECKS - 4))
     if plan is None and not checks:
-        plan = next(iter(plans(range(_USUAL_CHECKS, _LEAST_CHECKS - 1, -1))), None)
+        plan = next(iter(plans(range(_USUAL_CHECKS, LEAST_CHECKS - 1, -1))), None)
     if plan is None:
         source = version2.source_count(file_size, code.bits - 32)
         raise _too_few(
-            version2.source_count(file_size, code.bits - source.bit_length() - (checks or _LEAST_CHECKS)), size
+            version2.source_count(file_size, code.bits - source.bit_length() - (checks or LEAST_CHECKS)), size
         )
     if conditions and size == (None, None) and plan.coded > (limits.REDUNDANCY + 1) * (plan.source + 10):
         raise RulesError(
             f"no pool of these words survives {conditions.errors:.1%} errors at a depth of {conditions.depth:g} with "
             f"{conditions.loss:.0%} lost; plan for more reads"
         )
-    limits.within(plan.indexes, plan.source << 12, "the number of oligos for so small a file")
-    return _within_limit(plan, version2.MOST_OLIGOS)
+    _within_limit(plan, version2.MOST_OLIGOS)
+    if plan.indexes > (most := version2.most_indexes(plan.source)):
+        raise _too_many(plan, most)
+    return plan
+
+
+def _too_many(plan: Plan, most: int) -> LimitError:
+    skipped = ", with those that the screen skips" if plan.indexes > plan.coded else ""
+    return LimitError(
+        f"the pool of so small a file has at most {most:,} oligos beside the copies of its header, "
+        f"but this one would have {plan.indexes:,}{skipped}; ask for fewer"
+    )
 
 
 def _cost(plan: Plan, share: float, size: Size) -> float:

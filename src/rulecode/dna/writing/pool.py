@@ -17,7 +17,7 @@ from ..formats import version1, version2
 from ..formats.codes import pool_code
 from ..outer import OuterCode
 from ..strands import warn_of_spacers
-from . import plan, simulation, survival, yields
+from . import plan, readback, simulation, survival, yields
 from .oligos import HEADERS, Contents, contents_version1, contents_version2, oligos_at
 
 _BASES_AT_ONCE = 1 << 21
@@ -130,12 +130,18 @@ class Pool(Sequence[str]):
 
         A sheet is CSV, or a workbook if the path ends in .xlsx. The oligos are named `name`_1, `name`_2, ..., with
         `name` cut down to plain letters and digits. A path that ends in .gz, .bz2, .xz or .zst is compressed.
+
+        The oligos are decoded first, or a sample of a large pool's. If that fails it is a `RulesError`, with no file.
         """
         with open_output(os.fspath(path)) as out:
             self._write(out, os.fspath(path), format, name)
 
     def _write(self, file: BinaryIO, path: str, form: str | None, name: str) -> None:
-        sheets.write(file, path, sheets.chosen_form(path, form, len(self)), name, self._batches(threads=None))
+        form = sheets.chosen_form(path, form, len(self))
+        indexes = readback.sample_of(self._code, self._header, self._indexes)
+        sample = Pool(self._code, self._file_size, Contents(self._header, self._symbols, indexes))
+        readback.require_decodable(self._code, self.name, sample, len(sample), len(self), self.needed)
+        sheets.write(file, path, form, name, self._batches(threads=None))
 
 
 def _strings(rows: Bytes) -> list[str]:

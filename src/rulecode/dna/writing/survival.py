@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-_RISK = 1e-3
+RISK = 1e-3  # the share of pools that may fail to decode
 
 
 def survivable_loss(blocks: Iterable[tuple[int, int]], copies: int, raptor: bool) -> float:
@@ -21,7 +21,7 @@ def survivable_loss(blocks: Iterable[tuple[int, int]], copies: int, raptor: bool
         loss = steps / 10_000
         return loss**copies + sum(count * _block_risk(*shape, loss, raptor) for shape, count in shapes.items())
 
-    return bisect_left(range(1, 10_000), _RISK, key=risk) / 10_000
+    return bisect_left(range(1, 10_000), RISK, key=risk) / 10_000
 
 
 def _block_risk(source: int, coded: int, loss: float, raptor: bool) -> float:
