@@ -4,6 +4,8 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO, cast
 
+from ..base.errors import DataError
+
 CHUNK = 1 << 20
 
 
@@ -28,6 +30,25 @@ class _ChunkStream(io.RawIOBase):
 def as_stream(chunks: Iterable[bytes | memoryview]) -> BinaryIO:
     """The chunks as one file to read."""
     return cast(BinaryIO, io.BufferedReader(_ChunkStream(chunks)))
+
+
+def joined(pieces: Iterable[bytes], size: int, salvage: bool) -> Iterator[bytes]:
+    """The pieces in chunks of about this size. With `salvage`, those before a `DataError` still come."""
+    held: list[bytes] = []
+    count = 0
+    try:
+        for piece in pieces:
+            held.append(piece)
+            count += len(piece)
+            if count >= size:
+                yield b"".join(held)
+                held, count = [], 0
+    except DataError:
+        if salvage and count:
+            yield b"".join(held)
+        raise
+    if count:
+        yield b"".join(held)
 
 
 def raw_chunks(stream: BinaryIO, size: int = CHUNK) -> Iterator[bytes]:

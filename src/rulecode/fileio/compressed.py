@@ -11,11 +11,13 @@ from itertools import chain
 from typing import Any, BinaryIO
 
 from ..base.errors import DataError, RulecodeError
-from .chunks import CHUNK
+from .chunks import CHUNK, joined
+
+GZIP_MAGIC = b"\x1f\x8b"
 
 _SLICE = 1 << 18
 _BEGINNINGS = {
-    "gz": rb"\x1f\x8b",
+    "gz": GZIP_MAGIC,
     "bz2": rb"BZh.(1AY&SY|\x17rE8P\x90)",
     "xz": rb"\xfd7zXZ\x00",
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # a frame, or a skippable one
@@ -56,15 +58,12 @@ def unpacked(chunks: Iterable[bytes], size: int = CHUNK, salvage: bool = False) 
     if kind is None:
         yield from chunks
         return
-    pieces: list[bytes] = []
-    held = 0
+    yield from joined(_decompressed(chunks, kind, size), size, salvage)
+
+
+def _decompressed(chunks: Iterable[bytes], kind: str, size: int) -> Iterator[bytes]:
     try:
-        for piece in _every_stream(chunks, _decompressor(kind), size):
-            pieces.append(piece)
-            held += len(piece)
-            if held >= size:
-                yield b"".join(pieces)
-                pieces, held = [], 0
+        yield from _every_stream(chunks, decompressor_of(kind), size)
     except (RulecodeError, MemoryError):
         raise
     except ImportError as error:
@@ -72,11 +71,7 @@ def unpacked(chunks: Iterable[bytes], size: int = CHUNK, salvage: bool = False) 
     except Exception as error:  # each decompressor has error classes of its own
         if isinstance(error, OSError) and error.errno:
             raise
-        if salvage and held:
-            yield b"".join(pieces)
         raise DataError(f"the {kind}-compressed input is damaged or cut short ({error})") from None
-    if held:
-        yield b"".join(pieces)
 
 
 class _GzipDecompressor:
@@ -93,7 +88,8 @@ class _GzipDecompressor:
         return piece
 
 
-def _decompressor(kind: str) -> Any:
+def decompressor_of(kind: str) -> Any:
+    """A class with the interface of `bz2.BZ2Decompressor`."""
     if kind == "gz":
         try:
             isal = import_module("isal.igzip_lib")
@@ -111,7 +107,7 @@ def _decompressor(kind: str) -> Any:
 def _every_stream(chunks: Iterable[bytes], decompressor: Callable[[], Any], size: int) -> Iterator[bytes]:
     """The libraries' file objects would lose the data just before damage, or stop in silence at a later stream."""
     stream = None
-    # The end of each stream copies the rest of its input, and BAM has a stream for every 64 KiB.
+    # The end of each stream copies the rest of its input, and a file may have many small ones.
     for data in (chunk[start : start + _SLICE] for chunk in chunks for start in range(0, len(chunk), _SLICE)):
         while (data := data if stream else data.lstrip(b"\0")) or (stream and not stream.needs_input):
             stream = stream or decompressor()

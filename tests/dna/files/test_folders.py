@@ -44,6 +44,12 @@ def test_an_illumina_folder(tmp_path):
     assert sum(told) == reads.size == sum(path.stat().st_size for path in paths[:-2])
 
 
+def test_reads_under_any_name_are_found_after_short_ones(tmp_path):
+    reads = made_up(200, "short{}", size=10) + made_up(5)
+    saved(tmp_path, {"reads.txt": fasta(reads)})
+    assert list(rc.dna.read(tmp_path)) == sequences(reads)
+
+
 def test_index_reads_are_known_by_their_length_too(tmp_path):
     paths = saved(tmp_path, {"run_1.fastq": fastq(ONE), "run_2.fastq": fastq(INDEX), "run_3.fastq": fastq(OTHER)})
     assert list(rc.dna.read(*paths)) == PAIRS

@@ -1,5 +1,6 @@
 """Mates are paired by name, whatever the files' order and whatever is missing."""
 
+import itertools
 import random
 import tracemalloc
 from collections import Counter
@@ -8,8 +9,8 @@ from functools import cache
 import pytest
 
 import rulecode as rc
-from lab_files import fasta, fastq, made_up, saved, sequences
-from rulecode.dna.files import inputs, mates
+from lab_files import fasta, fastq, made_up, sam, saved, sequences
+from rulecode.dna.files import formats, inputs, mates
 
 NAMES = {
     "Illumina": ("M0:1:FC:1:1101:{}:1 1:N:0:7", "M0:1:FC:1:1101:{}:1 2:N:0:7"),
@@ -93,9 +94,9 @@ def test_a_long_file_of_one_mate_keeps_its_order(tmp_path, monkeypatch):
     assert reads.notes.lone_mates == [str(tmp_path / "reads")]
 
 
-@pytest.mark.parametrize("form", ["lines", "other names", "underscores"])
-def test_two_files_whose_names_do_not_match_are_paired_by_place(tmp_path, form):
-    one, other = both(30, ("read{}_1", "read{}_2") if form == "underscores" else ("forward{}", "reverse{}"))
+@pytest.mark.parametrize("form", ["lines", "stars", "underscores"])
+def test_two_files_without_names_are_paired_by_place(tmp_path, form):
+    one, other = both(30, ("read{}_1", "read{}_2") if form == "underscores" else ("*", "*"))
     write = (lambda reads: "\n".join(sequences(reads)).encode()) if form == "lines" else fasta
     found = list(rc.dna.read(*saved(tmp_path, {"a": write(one), "b": write(other[:-1])})))
     assert found == [*zip(sequences(one), sequences(other[:-1]), strict=False), one[-1][1]]
@@ -105,6 +106,96 @@ def test_two_files_of_a_sequencer_with_other_names_are_not_mates(tmp_path):
     one, other = both(30, ("{:08x}-f29e-495f-ac5e-0df85f08c609", "{:08x}-0000-495f-ac5e-0df85f08c609"))
     paths = saved(tmp_path, {"run_1.fastq": fastq(one), "run_2.fastq": fastq(other)})
     assert list(rc.dna.read(*paths)) == sequences(one + other)
+
+
+@pytest.mark.parametrize("files", [("a", "b"), ("S_R1.fa", "S_R2.fa")])
+@pytest.mark.parametrize("names", [("forward{}", "reverse{}"), ("SRR100.{}", "SRR101.{}"), ("a{}/1", "b{}/2")])
+def test_two_files_whose_reads_have_other_names_are_not_mates(tmp_path, files, names):
+    one, other = both(30, names)
+    paths = saved(tmp_path, dict(zip(files, [fasta(one), fasta(other)], strict=True)))
+    assert list(rc.dna.read(*paths)) == sequences(one + other)
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    for module in (formats, inputs):
+        monkeypatch.setattr(module, "CHUNK", 5000)
+
+
+def unordered(reads):
+    return Counter(frozenset([read] if isinstance(read, str) else read) for read in reads)
+
+
+def in_turn(pairs):
+    return [read for pair in zip(*pairs, strict=True) for read in pair]
+
+
+def flagged(reads, flags):
+    rows = zip(reads, itertools.cycle(flags))
+    return b"".join(sam([read]).split(b"\n", 1)[1].replace(b"\t4\t", b"\t%d\t" % flag, 1) for read, flag in rows)
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("names", [*NAMES.values(), ("r{}", "r{}")])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_mates_after_many_single_reads(tmp_path, names, shuffled):
+    pairs, singles = both(300, names), made_up(500, "single{}", 7)
+    reads = singles + in_turn(pairs)
+    reads = random.Random(0).sample(reads, len(reads)) if shuffled else reads
+    assert unordered(read_all(tmp_path, fastq(reads))) == unordered(
+        expected(pairs, *pairs) + Counter(sequences(singles))
+    )
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("names", ["Illumina", "slash", "SRA, unmarked"])
+def test_mates_that_begin_past_the_room_are_still_paired(tmp_path, monkeypatch, names):
+    monkeypatch.setattr(mates, "ROOM", 40_000)
+    pairs = one, other = both(700, NAMES[names])
+    found = Counter(read_all(tmp_path, fastq(one + other)))
+    assert {read for read in found if isinstance(read, tuple)} == set(expected(pairs, *pairs))
+    assert set(found.values()) == {1}
+    singles = made_up(700, "single{}", 7)
+    found = Counter(read_all(tmp_path, fastq(singles + in_turn(pairs))))
+    assert found >= expected(pairs, *pairs) + Counter(sequences(singles)) and set(found.values()) == {1}
+
+
+@pytest.mark.parametrize(
+    "name", ["", "*", "read", "cluster{third}", "r{half}", "r{half}/1", "M0:1:FC:1:1:{half}:1 1:N:0"]
+)
+def test_names_that_repeat_but_are_not_mates(tmp_path, name):
+    """No names, labels, two runs end to end, and one mate twice."""
+    reads = [(name.format(third=i // 3, half=i % 30), *read[1:]) for i, read in enumerate(made_up(60))]
+    assert list(read_all(tmp_path, fastq(reads))) == sequences(reads)
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("seed", range(3))
+def test_flags_decide(tmp_path, seed):
+    pairs = both(200, ("q{}", "q{}"))
+    singles = in_turn([made_up(50, name, 5 + i) for i, name in enumerate(["*", "*", "s{}", "s{}", "t{}/1", "t{}/2"])])
+    lines = (flagged(singles, [4]) + flagged(in_turn(pairs), [77, 141])).splitlines(keepends=True)
+    lines = random.Random(seed).sample(lines, len(lines)) if seed else lines
+    assert Counter(read_all(tmp_path, b"".join(lines))) == expected(pairs, *pairs) + Counter(sequences(singles))
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_flagged_mates_without_names_are_paired_only_as_unaligned_neighbours(tmp_path):
+    pairs = one, other = both(1500, ("*", "*"))
+    assert Counter(read_all(tmp_path, flagged(in_turn(pairs), [77, 141]))) == expected(pairs, *pairs)
+    for flags in [77], [65, 129]:
+        assert Counter(read_all(tmp_path, flagged(in_turn(pairs), flags))) == Counter(sequences(one + other))
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("names", ["slash", "SRA, unmarked"])
+def test_neither_the_order_of_files_nor_that_of_their_reads_matters(tmp_path, names):
+    pairs = one, other = both(600, NAMES[names])
+    singles, short = made_up(100, "single{}", 7), made_up(300, "short{}", 8, size=10)
+    files = {"left": fastq(one), "middle": fastq(short + singles), "right": fastq(other[::-1])}
+    wanted = unordered(expected(pairs, *pairs) + Counter(sequences(short + singles)))
+    for paths in itertools.permutations(saved(tmp_path, files)):
+        assert unordered(rc.dna.read(*paths)) == wanted
 
 
 def test_lanes_that_reuse_names_are_kept_apart(tmp_path):

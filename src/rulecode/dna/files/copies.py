@@ -12,13 +12,14 @@ from .mates import Paired
 from .names import Naming
 from .records import Records
 
+_NO_NAME = 0  # the hash of a read without one. Equal bases do not show that it is a copy
 _RECENT = 1 << 16
 _MOST = 1 << 22  # hashes that are remembered, at 8 bytes each; copies of later reads are read again
 
 
 def may_have_copies(files: Sequence[ReadFile]) -> bool:
     """Whether named reads come in several formats, or a file both compressed and not."""
-    named = [file for file in files if file.keys]
+    named = [file for file in files if file.format not in ("lines", "sheet")]
     stems = {os.path.normpath(split_name(file.path)[0]) for file in named}
     return len({file.format for file in named}) > 1 or len(stems) < len({file.path for file in named})
 
@@ -33,7 +34,8 @@ class Seen:
     def new(self, reads: Paired) -> Paired:
         """The reads that have not been seen. Mates that have been seen only apart are new as a pair."""
         singles, first, second = map(_hashes, reads)
-        new_singles, new_pairs = self._are_new(singles), self._are_new(first + second)
+        new_singles = self._are_new(singles) | (singles == _NO_NAME)
+        new_pairs = self._are_new(first + second) | (first == _NO_NAME)
         self._remember(np.concatenate([singles[new_singles], first[new_pairs], second[new_pairs]]))
         self._remember((first + second)[new_pairs])
         return Paired(reads.singles[new_singles], reads.first[new_pairs], reads.second[new_pairs])
@@ -53,5 +55,5 @@ class Seen:
 
 
 def _hashes(records: Records) -> Ints:
-    reads = zip(Naming(("/1", "/2")).keys(records), records.sequences(), strict=True)
-    return np.fromiter(map(hash, reads), np.int64, len(records))
+    reads = zip(Naming().keys(records), records.sequences(), strict=True)
+    return np.fromiter((hash(read) if read[0] else _NO_NAME for read in reads), np.int64, len(records))

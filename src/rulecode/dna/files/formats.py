@@ -2,18 +2,20 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ...base.errors import DataError, brief
+from ...fileio import bgzf
 from ...fileio.compressed import unpacked
 from ...fileio.text import peek, require_text, text_chunks
 from .fasta import fasta_records
 from .fastq import fastq_records
 from .letters import decoded, has_bases, looks_like_bases
-from .records import Records, Report
-from .sam import BAM_MAGIC, bam_records, sam_records
+from .records import NO_RECORDS, Records, Report
+from .sam import BAM_MAGIC, bam_records, first_bam_record, later_bam_records, sam_records
 from .tables import Rows, TextTable, workbook_rows
 
 CHUNK = 1 << 19
@@ -34,11 +36,15 @@ ADVICE = frozenset(_OTHER_FORMATS.values())
 _SAM_LINE = re.compile(r"@(?:HD|SQ|RG|PG)\t\w\w:|@CO\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t[^\t]+\t[^\t]+\t\d+\t-?\d+\t")
 
 
+_Parts: TypeAlias = Iterator[Records | Rows]
+_Parser: TypeAlias = Callable[[Iterator[bytes]], _Parts]
+
+
 class Contents(NamedTuple):
     """A file's format (FASTQ, FASTA, SAM, BAM, sheet or lines), and its records or its rows, some at a time."""
 
     format: str
-    parts: Iterator[Records] | Iterator[Rows]
+    parts: _Parts
 
 
 def contents(chunks: Iterable[bytes], damaged: Report, passed_over: Report) -> Contents:
@@ -46,35 +52,99 @@ def contents(chunks: Iterable[bytes], damaged: Report, passed_over: Report) -> C
 
     Damage that can be stepped over goes to `damaged`, and the rows of a table that are no data to `passed_over`.
     """
-    data = unpacked(chunks, CHUNK, salvage=True)
-    head = next(data, b"")
-    data = chain([head], data)
+    head, data = _with_head(iter(chunks))
+    if bgzf.has_blocks(head) and _advice(head) is None:
+        return _bgzf_contents(bgzf.Reader(data, CHUNK), damaged, passed_over)
+    return _parsed(unpacked(data, CHUNK, salvage=True), damaged, passed_over)[0]
+
+
+def _with_head(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    head = next(chunks, b"")
+    return head, chain([head], chunks)
+
+
+def _advice(head: bytes) -> str | None:
+    return next((advice for start, advice in _OTHER_FORMATS.items() if re.match(start, head, re.DOTALL)), None)
+
+
+def _bgzf_contents(reader: bgzf.Reader, damaged: Report, passed_over: Report) -> Contents:
+    """Each stretch of sound blocks is parsed by itself, so that no record is pieced together across a gap."""
+    is_start = True
+    while True:
+        try:
+            head, data = _with_head(reader.stretch())
+            break
+        except DataError as error:
+            if reader.ended:
+                raise
+            damaged(str(error))
+            is_start = False
+    parser: _Parser
+    if not is_start and first_bam_record(head) is not None:
+        first, parser = Contents("BAM", later_bam_records(data)), later_bam_records
+    else:
+        first, parser = _parsed(data if is_start else _from_next_line(data), damaged, passed_over)
+    return first._replace(parts=_across_gaps(first.parts, parser, reader, damaged))
+
+
+def _across_gaps(parts: _Parts, parser: _Parser, reader: bgzf.Reader, damaged: Report) -> _Parts:
+    while True:
+        try:
+            yield from parts
+        except DataError as error:
+            damaged(str(error))
+        if reader.ended:
+            break
+        parts = parser(reader.stretch())
+    if reader.lacks_marker:
+        damaged("it has no BGZF end-of-file marker, so it may be cut short")
+
+
+def _from_next_line(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    for chunk in chunks:
+        if b"\n" in chunk:
+            yield chunk.partition(b"\n")[2]
+            yield from chunks
+
+
+def _parsed(data: Iterator[bytes], damaged: Report, passed_over: Report) -> tuple[Contents, _Parser]:
+    """What decompressed data holds, and the parser for more of it after a gap."""
+    head, data = _with_head(data)
     if head.startswith(BAM_MAGIC):
-        return Contents("BAM", bam_records(data))
+        return Contents("BAM", bam_records(data)), later_bam_records
     if re.match(_WORKBOOK, head, re.DOTALL):
-        return Contents("sheet", workbook_rows(data, passed_over))
-    for beginning, advice in _OTHER_FORMATS.items():
-        if re.match(beginning, head, re.DOTALL):
-            raise DataError(advice)
+        return Contents("sheet", workbook_rows(data, passed_over)), _no_records
+    if advice := _advice(head):
+        raise DataError(advice)
     head, text = peek(_with_long_head(text_chunks(data)))
+    form, parser = _text_parser(head, damaged, passed_over)
+    return Contents(form, parser(text)), lambda more: parser(text_chunks(_from_next_line(more)))
+
+
+def _no_records(chunks: Iterator[bytes]) -> _Parts:
+    for _ in chunks:
+        yield NO_RECORDS
+
+
+def _text_parser(head: bytes, damaged: Report, passed_over: Report) -> tuple[str, _Parser]:
     if b"\0" in head[:4096] or not has_bases(decoded(head[:4096])):  # names in other code pages can look like binary
         require_text(head, "reads are FASTQ, FASTA, BAM, SAM, plain lines or a sheet")
     lines = enumerate(map(str.strip, map(decoded, io.BytesIO(head))), 1)
     top = list(islice((line for line in lines if line[1][:1] not in "#;" or has_bases(line[1])), _TOP_LINES))
     form = _text_format(top)
     if form == "SAM":
-        return Contents(form, sam_records(text, damaged))
+        return form, partial(sam_records, damaged=damaged)
     if form == "FASTQ":
-        return Contents(form, fastq_records(text, damaged))
+        return form, partial(fastq_records, damaged=damaged)
     if form == "FASTA":
-        return Contents(form, fasta_records(text))
+        return form, fasta_records
     table = TextTable(head)
     if table.columns is not None:
-        return Contents("sheet" if table.columns.header else "lines", table.rows(text, passed_over))
+        return "sheet" if table.columns.header else "lines", partial(table.rows, passed_over=passed_over)
     if top:
         number, line = top[0]
         raise DataError(f"line {number}: {brief(line)} is no FASTA or FASTQ header, and no line or column has bases")
-    return Contents("lines", iter(()))
+    return "lines", _no_records
 
 
 def _with_long_head(chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -6,7 +6,7 @@ import stat
 import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, nullcontext, suppress
-from itertools import chain, islice
+from itertools import chain
 
 from ...base.errors import DataError, RulesError, warn
 from ...fileio.chunks import raw_chunks
@@ -14,21 +14,24 @@ from .formats import CHUNK, contents
 from .letters import looks_like_bases, only_bases
 from .names import Naming
 from .notes import Notes
-from .records import Record, Records, Report
+from .records import Records, Report
+from .sketch import Sketch
 from .tables import Rows
 
 EMPTY = "it is empty"
 
 _READS_ENDING = re.compile(r"\.(fastq|fq|fasta|fa|fna|u?bam|sam)(\.(gz|bgz|bz2|xz|zst))?$", re.IGNORECASE)
 _POOR_READS = re.compile("fail|undetermined|unclassified", re.IGNORECASE)
-_HEAD = 64  # records that show what a file holds
-_MARKERS = 8  # of those, the ones that are remembered, to find the files that have the same reads
+_HEAD = 64  # records at least, that give a first view of a file
 _REPORT_BLOCKS = 8  # that are searched for reads in a file that is most likely a report
 _SHORTEST_OLIGO = 30  # shorter sequences in a table are barcodes or indexes
 
 
 class ReadFile:
-    """One input. `look` tells what it holds, and `records` reads it."""
+    """One input. `look` gives a first view of it, and `records` reads it.
+
+    What the first view shows is so, but what it does not show may come later: `scan` finds that out.
+    """
 
     def __init__(self, path: str, in_folder: bool, notes: Notes, advance: Callable[[int], None]) -> None:
         if path == "-" and sys.stdin is None:
@@ -40,9 +43,10 @@ class ReadFile:
         self.format = ""
         self.fault: str | None = None  # why it holds no reads
         self.naming = Naming()
-        self.longest = 0
-        self.keys: tuple[int, ...] = ()  # hashes of the first reads' names, without what tells mates apart
-        self.reads: tuple[int, ...] = ()  # and of those together with their bases
+        self.interleaved = False  # whether it has shown both mates
+        self.first_name = ""
+        self.sketch = Sketch()
+        self.reads_seen = self.longest_seen = 0
         self._pipe: Iterator[Records] | None = None
 
     @property
@@ -56,10 +60,14 @@ class ReadFile:
         is_pipe = self.size is None
         blocks = self._blocks(self._damaged if is_pipe else damage.append, self.advance if is_pipe else lambda _: None)
         taken: list[Records] = []
+        has_reads = False
         try:
-            while sum(map(len, taken)) < _HEAD and (block := next(blocks, None)) is not None:
-                taken.append(block)
-                if len(taken) > _REPORT_BLOCKS and not self.meant_as_reads:
+            for number, block in enumerate(blocks):
+                taken += [block] if block else []
+                has_reads = has_reads or self.meant_as_reads or self._has_reads(block)
+                if has_reads and sum(map(len, taken)) >= _HEAD:
+                    break
+                if number >= _REPORT_BLOCKS and not has_reads:
                     break
         except DataError as error:
             (self._damaged if is_pipe and any(taken) else damage.append)(str(error))
@@ -71,25 +79,44 @@ class ReadFile:
             self._pipe = chain(taken, blocks)
         else:
             blocks.close()
-        head = list(islice(chain.from_iterable(block[:_HEAD] for block in taken), _HEAD))
-        self.longest = max((len(record.sequence) for record in head), default=0)
-        if not head:
+        if not taken:
             self.fault = damage[0] if damage else self.notes.cut_short.pop(self.title, EMPTY)
-        elif not self.meant_as_reads and not self._has_reads(head):
+        elif not has_reads:
             self.fault = "it holds no reads"
-        elif any(record.name for record in head):
-            self.naming = Naming.of(head)
-            keys = self.naming.keys(Records.of(head[:_MARKERS]))
-            self.keys = tuple(map(hash, keys))
-            self.reads = tuple(hash((key, record.sequence)) for key, record in zip(keys, head, strict=False))
+        else:
+            self._note(taken)
 
-    def _has_reads(self, head: list[Record]) -> bool:
+    def _note(self, blocks: list[Records]) -> None:
+        self.first_name = blocks[0][:1].names()[0]
+        self.reads_seen = sum(map(len, blocks))
+        self.longest_seen = max(int(block.lengths().max()) for block in blocks)
+        if blocks := [block for block in blocks if not block.alone]:
+            self.naming = Naming.of(blocks)
+            self.interleaved = self.naming.shows_mates(blocks)
+            self.sketch = Sketch.of(blocks, self.naming)
+
+    @property
+    def has_flags(self) -> bool:
+        """Whether each record states if it has a mate."""
+        return self.format in ("SAM", "BAM")
+
+    def _has_reads(self, block: Records) -> bool:
         """A report may pass for FASTA, or have a column of barcodes."""
-        if self.format in ("FASTQ", "SAM", "BAM"):
+        if self.format == "FASTQ" or self.has_flags:
             return True
-        sound = [record.sequence for record in head if looks_like_bases(record.sequence)]
-        long = any(len(sequence) >= _SHORTEST_OLIGO and only_bases(sequence) for sequence in sound)
-        return long and 2 * len(sound) > len(head)
+        long = block[block.lengths() >= _SHORTEST_OLIGO].sequences()
+        return any(map(only_bases, long)) and 2 * sum(map(looks_like_bases, block.sequences())) > len(block)
+
+    def has_read_longer_than(self, length: int) -> bool:
+        """Anywhere in it. A pipe cannot be read twice to see, so it may."""
+        if self.longest_seen > length or self.size is None:
+            return True
+        return any(block.lengths().max() > length for block in filter(None, self.scan()))
+
+    def survey(self, reads: int | None = None) -> None:
+        """Extends the sketch of a regular file over about so many reads, or all."""
+        if self.size is not None and (reads is None or reads > self.reads_seen):
+            self.sketch = Sketch.of(_first_blocks(self.scan(), reads), self.naming)
 
     def records(self) -> Iterator[Records]:
         """Every record that is whole, some at a time. Damage is noted, with a warning."""
@@ -124,6 +151,15 @@ class ReadFile:
         if self.title not in self.notes.cut_short:
             self.notes.cut_short[self.title] = what
             warn(f"{self.title}: {what}; the reads that are whole are used")
+
+
+def _first_blocks(blocks: Iterator[Records], reads: int | None) -> Iterator[Records]:
+    count = 0
+    for block in blocks:
+        yield block
+        count += len(block)
+        if reads is not None and count >= reads:
+            return
 
 
 def files_in(folder: str) -> list[str]:

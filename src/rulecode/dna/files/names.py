@@ -1,61 +1,103 @@
-"""What reads' names say: which reads are mates, and which of the two each is."""
+"""What reads' names say: which reads are mates, and which of the two each is.
+
+A read's *key* is the first word of its name, without a suffix such as /1. Its *mate number* is that suffix's, or the
+one in Illumina's comment, or else 0. Mates have the same key. An empty key is no name.
+"""
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
-from .records import Record, Records
+import numpy as np
+
+from ...base.mixing import Longs
+from .records import Records
 
 _ILLUMINA = r"(?:[^:]+:){3}\d+:\d+:\d+:\d+"
-_SHORT_READS = re.compile(_ILLUMINA + r"|[SED]RR\d+\.\d+$")  # whose mates may have one name, and no mark
-_ILLUMINA_MATE = re.compile(r"\S+\s+([1-4]):[YN]:")
-# Illumina's seven fields, a nanopore read's UUID, and PacBio's movie and well: no two molecules share such a name.
-_SEQUENCERS = re.compile(_ILLUMINA + r"|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|m\w+/\d+/")
+_SHORT_READ = re.compile(_ILLUMINA + r"|[SED]RR\d+\.\d+$")  # no two molecules share such a name
+_LONG_READ = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|m\w+/\d+/")  # of nanopore and of PacBio
+_SRA_MATE = re.compile(r".*\.\d+\.[1-4]$")
+_EXAMPLES = 16  # names, spread over a block, that are matched against those patterns
+
+SLASHES, _DOTS = (tuple(joint + number for number in "1234") for joint in "/.")
+_UNDERSCORES = ("_1", "_2")
 
 
 class Naming(NamedTuple):
-    """How one file names its reads."""
+    """How some reads are named."""
 
-    suffixes: tuple[str, ...] = ()  # that tell mates apart, such as /1 and /2
-    mate: str | None = None  # the number that every read has, if the file is of one mate only
-    interleaved: bool = False
-    by_sequencer: bool = False
-    may_have_mates: bool = False  # further on, as when R1 and R2 are put end to end
+    suffixes: tuple[str, ...] = SLASHES  # that tell mates apart
+    mates: frozenset[int] = frozenset()  # the mate numbers that occur, other than 0
+    long_reads: bool = False  # which have no mates
 
     @classmethod
-    def of(cls, head: Sequence[Record]) -> "Naming":
-        """The naming that a file's first records show."""
-        records = Records.of(head)
-        names = cls().keys(records)
-        naming = cls(_suffixes(names))
-        mates = {naming._mate(name, record.name) for name, record in zip(names, head, strict=True)}
-        keys = naming.keys(records)
-        repeats = sum(one == other for one, other in pairwise(keys))
-        interleaved = len(mates - {None}) > 1 or (repeats > 0 and (keys[0] == keys[1] or 8 * repeats >= len(keys)))
-        mate = mates.pop() if len(mates) == 1 else None
-        by_sequencer = all(map(_SEQUENCERS.match, names))
-        return cls(naming.suffixes, mate, interleaved, by_sequencer, bool(mate or _SHORT_READS.match(names[0])))
+    def of(cls, blocks: Sequence[Records]) -> "Naming":
+        """From blocks that are not empty."""
+        suffixes = SLASHES + _other_suffixes(blocks)
+        mates = frozenset().union(*(mate_numbers_in(block, suffixes) for block in blocks))
+        return cls(suffixes, mates, not mates and all(_are_named(block, _LONG_READ) for block in blocks))
+
+    @property
+    def mate(self) -> int | None:
+        """The mate number, if there is only one."""
+        return min(self.mates) if len(self.mates) == 1 else None
 
     def keys(self, records: Records) -> list[str]:
-        """The names, without what tells mates apart."""
-        return records.ids(self.suffixes).split("\n")[:-1]
+        """Each read's key."""
+        return records.keys(self.suffixes).split("\n")[:-1]
 
-    def _mate(self, first_word: str, name: str) -> str | None:
-        """Which mate a read is, if its name says so."""
-        if first_word[-2:] in self.suffixes:
-            return first_word[-1]
-        found = _ILLUMINA_MATE.match(name)
-        return found[1] if found else None
+    def hashes(self, blocks: Sequence[Records]) -> Longs:
+        """A hash of each read's key, or 0 if it has none."""
+        return np.concatenate([block.key_hashes(self.suffixes) for block in blocks])
+
+    def shows_mates(self, blocks: Sequence[Records]) -> bool:
+        """Whether there are mates among the blocks that this is the naming of."""
+        if self.mates or self.long_reads:
+            return len(self.mates) > 1
+        return has_unnumbered_mates(self.hashes(blocks), any(map(are_short_reads, blocks)))
 
 
-def _suffixes(names: list[str]) -> tuple[str, ...]:
+def mate_numbers_in(records: Records, suffixes: Sequence[str]) -> set[int]:
+    """Those that occur, other than 0."""
+    return set(np.flatnonzero(np.bincount(records.mate_numbers(suffixes))).tolist()) - {0}
+
+
+def are_short_reads(records: Records) -> bool:
+    """Whether Illumina or the SRA named them."""
+    return _are_named(records, _SHORT_READ)
+
+
+def has_unnumbered_mates(hashes: Longs, by_sequencer: bool) -> bool:
+    """Whether reads that have no mate numbers repeat their keys as mates do: twice each.
+
+    A name that occurs more often is a label, such as a cluster's. Runs that were each numbered from the start and then
+    put end to end repeat their names too, so that layout counts only with a sequencer's names.
+    """
+    if np.diff(np.sort(hashes)).all():
+        return False
+    order = np.argsort(hashes, kind="stable")
+    keys, starts, counts = np.unique(hashes[order], return_index=True, return_counts=True)
+    twice, more_often = starts[(counts == 2) & (keys != 0)], starts[(counts > 2) & (keys != 0)]
+    if len(twice) <= len(more_often):
+        return False
+    earlier, later = order[twice], order[twice + 1]
+    end_to_end = earlier.max() < later.min() and (later - earlier).min() > 1
+    return by_sequencer or not end_to_end
+
+
+def _are_named(records: Records, pattern: re.Pattern[str]) -> bool:
+    return all(map(pattern.match, Naming(()).keys(records[:: len(records) // _EXAMPLES + 1])))
+
+
+def _other_suffixes(blocks: Sequence[Records]) -> tuple[str, ...]:
     """A last .1 or _1 may also be the read's own number, as in SRA's RUN.1 beside its mates RUN.1.1 and RUN.1.2."""
-    slashes, dots, underscores = (tuple(joint + number for number in "1234") for joint in "/._")
-    endings = {name[-2:] for name in names}
-    several = len({name[:-2] for name in names}) > 1
-    if not endings.isdisjoint(slashes):
-        return slashes
-    if endings.issubset(dots) and (several or re.search(r"\.\d+\.\d$", names[0])):
-        return dots
-    return underscores if several and endings in ({"_1"}, {"_2"}) else ()
+    endings = set().union(*(block.endings() for block in blocks))
+    for suffixes in _DOTS, _UNDERSCORES:
+        if endings.issubset(suffixes) and len(np.unique(Naming(suffixes).hashes(blocks))) > 1:
+            return suffixes
+    dotted = {ending for ending in endings if ending[0] == "." and ending[1].isdigit()}
+    if dotted and dotted.issubset(_DOTS):
+        numbered = filter(None, (block[block.mate_numbers(_DOTS) > 0] for block in blocks))
+        if any(_are_named(block, _SRA_MATE) for block in numbered):
+            return _DOTS
+    return ()

@@ -11,7 +11,7 @@ from .copies import Seen, may_have_copies
 from .formats import ADVICE
 from .groups import Group, groups, is_named_as_mate, with_reads
 from .inputs import EMPTY, ReadFile, files_in
-from .mates import Blocks, Paired
+from .mates import Paired
 from .notes import Notes
 from .records import Records
 from .sequences import Read, ReadBatch, Sequences, as_sequences, gathered
@@ -72,22 +72,23 @@ class Reads(Iterator[Read]):
                 yield from self._noted(group, None)
             return
         seen = Seen()
-        for group in sorted(
-            groups(files), key=lambda group: group.second is None and not group.first.naming.interleaved
-        ):
-            yield from self._noted(group, seen if group.first.keys else None)  # pairs first: they hold the most
+        for group in sorted(groups(files), key=_may_lack_pairs):  # pairs first: they hold the most
+            yield from self._noted(group, seen)
 
     def _noted(self, group: Group, seen: Seen | None) -> Iterator[Paired]:
         """The group's reads, without those that have been seen, and with notes on what it gave."""
         titles = [file.title for file in (group.first, group.second) if file]
         self.notes.read += titles
-        has_mates, blocks = _paired(group)
+        blocks, pairs, singles = _paired(group), 0, 0
         is_copy = seen is not None
         for block in filter(any, map(seen.new, blocks) if seen else blocks):
             is_copy = False
-            self.notes.pairs += len(block.first)
-            self.notes.unpaired += len(block.singles) * has_mates
+            pairs += len(block.first)
+            singles += len(block.singles)
             yield block
+        has_mates = pairs > 0 or group.second is not None
+        self.notes.pairs += pairs
+        self.notes.unpaired += singles * has_mates
         if is_copy:
             del self.notes.read[-len(titles) :]
             self.notes.skipped |= dict.fromkeys(titles, "another file has the same reads")
@@ -104,23 +105,28 @@ class Reads(Iterator[Read]):
         return DataError(f"none of the {len(inputs):,} files holds reads; for one, {file.title}: {file.fault}")
 
 
-def _paired(group: Group) -> tuple[bool, Iterator[Paired]]:
-    """Whether the group has mates, and its reads."""
+def _may_lack_pairs(group: Group) -> bool:
+    return group.second is None and not group.first.interleaved
+
+
+def _paired(group: Group) -> Iterator[Paired]:
     first, second, by_place = group
-    blocks: Blocks = first.records()
     if second:
-        return True, mates.in_two_files(blocks, second.records(), None if by_place else (first.naming, second.naming))
-    has_mates = first.naming.interleaved
-    if first.naming.may_have_mates and not has_mates:
-        has_mates, blocks = mates.has_mates(blocks, first.naming)
-    return has_mates, mates.in_one_file(blocks, first.naming) if has_mates else map(Paired, blocks)
+        return mates.in_two_files(
+            first.records(), second.records(), None if by_place else (first.naming, second.naming)
+        )
+    if first.format in ("lines", "sheet"):
+        return map(Paired, first.records())
+    if first.has_flags or len(first.naming.mates) > 1:
+        return mates.in_one_file(first.records(), first.naming)
+    return mates.if_any(first.records(), first.naming, None if first.size is None else first.scan)
 
 
 def read(*paths: str | os.PathLike[str]) -> Reads:
     """The reads in files and folders, for `decode`. "-" is standard input.
 
     A file is FASTQ, FASTA, BAM, SAM, plain lines or an order sheet, compressed or not. Mates come as pairs, matched by
-    name. Reports and index reads are skipped. A file that is cut short gives its whole reads, with a warning.
+    name. Reports, index reads and a folder's orders are skipped. A damaged file gives its whole reads, with a warning.
     """
     return Reads(paths)
 

@@ -1,11 +1,14 @@
 """Reads with their names and qualities, as the parsers give them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import engines
+from ...base.mixing import Longs, mix
 from ...base.numbers import Bytes, Ints, Mask
 from ...engines._kernel import spans as kernel
 from .sequences import BASE_NUMBERS, PHRED_VALUES, Sequences, as_sequences
@@ -16,6 +19,9 @@ Report: TypeAlias = Callable[[str], None]
 _NAME, _BASES, _QUALITIES = 0, 2, 4  # the columns where each one's span starts; it ends in the next
 _NO_SEQUENCES = as_sequences([])
 _PRINTABLE = np.array([byte if byte < 128 and byte != ord("\n") else ord("?") for byte in range(256)], np.uint8)
+_KEY_WORDS = 32  # of 8 bytes, that are hashed at the end of a key; SAM allows no longer name
+_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_WORD_FACTORS = mix(np.arange(1, _KEY_WORDS + 1, dtype=np.uint64)) | np.uint64(1)
 
 
 class Record(NamedTuple):
@@ -27,10 +33,13 @@ class Record(NamedTuple):
 
 
 class Records:
-    """Many reads, as spans of one text. That is quicker than an object for each, which libraries make."""
+    """Many reads, as spans of one text. That is quicker than an object for each, which libraries make.
 
-    def __init__(self, text: Bytes, spans: Ints) -> None:
-        self.text, self.spans = text, spans
+    They are `alone` if their file states that they have no mates.
+    """
+
+    def __init__(self, text: Bytes, spans: Ints, alone: bool = False) -> None:
+        self.text, self.spans, self.alone = text, spans, alone
 
     @classmethod
     def of(cls, records: Sequence[tuple[str, str, str]]) -> "Records":
@@ -67,10 +76,14 @@ class Records:
         return len(self.spans)
 
     def __getitem__(self, rows: slice | Ints | Mask) -> "Records":
-        return Records(self.text, self.spans[rows])
+        return Records(self.text, self.spans[rows], self.alone)
 
     def __iter__(self) -> Iterator[Record]:
-        return map(Record, self._texts(_NAME), self.sequences(), self.qualities())
+        return map(Record, self.names(), self.sequences(), self.qualities())
+
+    def names(self) -> list[str]:
+        """Each read's name, with any comment."""
+        return self._texts(_NAME)
 
     def sequences(self) -> list[str]:
         """Each read's bases, as the file has them."""
@@ -84,15 +97,47 @@ class Records:
         """Each read's number of bases."""
         return self.spans[:, _BASES + 1] - self.spans[:, _BASES]
 
-    def ids(self, suffixes: Sequence[str]) -> str:
-        """Each name up to its first space, without one of these suffixes of two letters, and with a line feed."""
-        starts, ends = self._span(_NAME)
-        ends = engines.chosen().loop(kernel.word_ends)(self.text, starts, ends)[:, 0]
-        if suffixes and len(self.text) > 1:
-            endings = self.text[ends - 2].astype(np.int64) << 8 | self.text[ends - 1]
-            known = [int.from_bytes(suffix.encode()) for suffix in suffixes]
-            ends = ends - 2 * ((ends - starts >= 2) & (endings[:, None] == known).any(axis=1))
-        return self._lines(starts, ends)
+    def keys(self, suffixes: Sequence[str]) -> str:
+        """Each name up to its first space, without one of these suffixes of two letters, and with a line feed.
+
+        SAM's * is no name, so its key is empty.
+        """
+        return self._lines(*self._key_spans(suffixes))
+
+    def key_hashes(self, suffixes: Sequence[str]) -> Longs:
+        """A hash of each key, which is 0 for an empty one."""
+        starts, ends = self._key_spans(suffixes)
+        starts = np.maximum(starts, ends - 8 * _KEY_WORDS)
+        lengths = ends - starts
+        if not (count := -(-int(lengths.max(initial=0)) // 8)):
+            return np.zeros(len(self), np.uint64)
+        text = self.text
+        if starts.max() + 8 * count > len(text):
+            text = np.append(text, np.zeros(8 * count, np.uint8))
+        words = sliding_window_view(text, 8 * count)[starts].view(np.uint64)
+        for column in range(int(lengths.min()) // 8, count):
+            words[:, column] &= _FIRST_BYTES.take(lengths - 8 * column, mode="clip")
+        # Each step leaves 0 as it is, so a hash does not depend on how long the other keys are.
+        words *= _WORD_FACTORS[0]
+        words ^= words >> np.uint64(32)
+        hashes: Longs = words @ _WORD_FACTORS[:count]
+        return hashes
+
+    def mate_numbers(self, suffixes: Sequence[str]) -> Bytes:
+        """The digit of each name's suffix, or else that of Illumina's comment, as in "2:N:0", or else 0."""
+        ends, endings = self._first_words()[1:]
+        numbers = np.where(_are_among(endings, suffixes), endings & 0xF, 0).astype(np.uint8)
+        rows = np.flatnonzero((self.spans[:, _NAME + 1] - ends >= len(" 2:N:")) & (numbers == 0))
+        digit, colon, filtered = (self.text[ends[rows] + offset] for offset in (1, 2, 3))
+        is_filter_flag = (filtered == ord("N")) | (filtered == ord("Y"))
+        numbers[rows] = (digit & 0xF) * (
+            (digit >= ord("1")) & (digit <= ord("4")) & (colon == ord(":")) & is_filter_flag
+        )
+        return numbers
+
+    def endings(self) -> set[str]:
+        """The last two letters of the names' first words."""
+        return {ending.to_bytes(2).decode("latin-1") for ending in set(self._first_words()[2].tolist())}
 
     def arrays(self) -> Sequences:
         """The bases and the qualities as numbers."""
@@ -101,6 +146,22 @@ class Records:
         bases = self._gathered(*self._span(_BASES), BASE_NUMBERS)
         qualities = self._gathered(*self._span(_QUALITIES), PHRED_VALUES)
         return Sequences(bases, self.lengths().cumsum(), qualities if len(qualities) else None)
+
+    def _first_words(self) -> tuple[Ints, Ints, Ints]:
+        """Where each name's first word starts and ends, and its last two letters as a number, or 0."""
+        starts, ends = self._span(_NAME)
+        ends = engines.chosen().loop(kernel.word_ends)(self.text, starts, ends)[:, 0]
+        if len(self.text) < 2:
+            return starts, ends, np.zeros_like(ends)
+        endings = self.text[ends - 2].astype(np.int64) << 8 | self.text[ends - 1]
+        return starts, ends, endings * (ends - starts >= 2)
+
+    def _key_spans(self, suffixes: Sequence[str]) -> tuple[Ints, Ints]:
+        starts, ends, endings = self._first_words()
+        ends = ends - 2 * _are_among(endings, suffixes)
+        short = np.flatnonzero(ends - starts == 1)
+        ends[short] -= self.text[starts[short]] == ord("*")
+        return starts, ends
 
     def _span(self, field: int) -> tuple[Ints, Ints]:
         return self.spans[:, field].copy(), self.spans[:, field + 1].copy()
@@ -118,6 +179,17 @@ class Records:
         if len(out):
             engines.chosen().loop(kernel.gather)(self.text, starts, ends, table, gap, out)
         return out
+
+
+def _are_among(endings: Ints, suffixes: Sequence[str]) -> Mask:
+    return _ending_table(tuple(suffixes)).take(endings)
+
+
+@cache
+def _ending_table(suffixes: tuple[str, ...]) -> Mask:
+    table = np.zeros(1 << 16, bool)
+    table[[int.from_bytes(suffix.encode()) for suffix in suffixes]] = True
+    return table
 
 
 NO_RECORDS = Records.of_columns([], [])
