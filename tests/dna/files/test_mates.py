@@ -11,6 +11,8 @@ import pytest
 import rulecode as rc
 from lab_files import fasta, fastq, made_up, sam, saved, sequences
 from rulecode.dna.files import formats, inputs, mates
+from rulecode.dna.files.names import Naming
+from rulecode.dna.files.records import Records
 
 NAMES = {
     "Illumina": ("M0:1:FC:1:1101:{}:1 1:N:0:7", "M0:1:FC:1:1101:{}:1 2:N:0:7"),
@@ -196,6 +198,17 @@ def test_neither_the_order_of_files_nor_that_of_their_reads_matters(tmp_path, na
     wanted = unordered(expected(pairs, *pairs) + Counter(sequences(short + singles)))
     for paths in itertools.permutations(saved(tmp_path, files)):
         assert unordered(rc.dna.read(*paths)) == wanted
+
+
+def test_names_are_parsed_alike_in_bulk_and_one_by_one():
+    names = {"a/1": ("a", 1), "a/2 1:N:0": ("a", 2), "a 2:Y:0": ("a", 2), "a\t3:N:": ("a", 3), "a 5:N:0": ("a", 0)}
+    names |= {"*": ("", 0), "*/2": ("", 2), "": ("", 0), "*a": ("*a", 0), "a.1": ("a.1", 0), "b" * 41: ("b" * 41, 0)}
+    records, naming = Records.of([(name, "A", "") for name in names]), Naming()
+    numbers = records.mate_numbers(naming.suffixes).tolist()
+    assert list(map(naming.parsed, names)) == list(zip(naming.keys(records), numbers, strict=True)) == [*names.values()]
+    alone = {key: naming.hashes([Records.of([(key, "A", "")])])[0] for key, _ in names.values()}
+    assert naming.hashes([records]).tolist() == [alone[key] for key, _ in names.values()]
+    assert len(set(alone.values())) == len(alone) and alone[""] == 0
 
 
 def test_lanes_that_reuse_names_are_kept_apart(tmp_path):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...base.errors import warn
 from .inputs import EMPTY, ReadFile
 from .orders import without_orders
-from .sketch import sharing_keys
+from .sketch import Sketch, sharing_keys
 
 _INDEX_NAME = re.compile(r"(?<![a-z0-9])I[12](?![a-z0-9])", re.IGNORECASE)
 _MATE_NAME = re.compile(r"(?<![a-z])(?:R|read)([12])(?![0-9])|[_.]([12])(?=[_.][a-z]|$)", re.IGNORECASE)
@@ -102,6 +102,8 @@ def groups(files: Sequence[ReadFile]) -> Iterator[Group]:
             for file in rest:
                 file.survey(reads)
             join_by_keys()
+    for file in files:
+        file.sketch = Sketch()  # its memory is not needed any more
     for file in files:
         if (group := partners.get(file, Group(file))).first is file:
             yield group

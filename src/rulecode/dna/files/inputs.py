@@ -22,7 +22,7 @@ EMPTY = "it is empty"
 
 _READS_ENDING = re.compile(r"\.(fastq|fq|fasta|fa|fna|u?bam|sam)(\.(gz|bgz|bz2|xz|zst))?$", re.IGNORECASE)
 _POOR_READS = re.compile("fail|undetermined|unclassified", re.IGNORECASE)
-_HEAD = 64  # records at least, that give a first view of a file
+_HEAD = 64  # records that give a first view of a file
 _REPORT_BLOCKS = 8  # that are searched for reads in a file that is most likely a report
 _SHORTEST_OLIGO = 30  # shorter sequences in a table are barcodes or indexes
 
@@ -46,7 +46,7 @@ class ReadFile:
         self.interleaved = False  # whether it has shown both mates
         self.first_name = ""
         self.sketch = Sketch()
-        self.reads_seen = self.longest_seen = 0
+        self.longest_seen = 0
         self._pipe: Iterator[Records] | None = None
 
     @property
@@ -87,13 +87,12 @@ class ReadFile:
             self._note(taken)
 
     def _note(self, blocks: list[Records]) -> None:
-        self.first_name = blocks[0][:1].names()[0]
-        self.reads_seen = sum(map(len, blocks))
+        self.first_name = blocks[0][:1].last_names(1)[0]
         self.longest_seen = max(int(block.lengths().max()) for block in blocks)
-        if blocks := [block for block in blocks if not block.alone]:
-            self.naming = Naming.of(blocks)
-            self.interleaved = self.naming.shows_mates(blocks)
-            self.sketch = Sketch.of(blocks, self.naming)
+        if heads := [block[:_HEAD] for block in blocks if not block.alone]:
+            self.naming = Naming.of(heads)
+            self.interleaved = self.naming.shows_mates(heads)
+            self.sketch = Sketch() if self.naming.long_reads else Sketch.of(heads, self.naming)
 
     @property
     def has_flags(self) -> bool:
@@ -115,7 +114,7 @@ class ReadFile:
 
     def survey(self, reads: int | None = None) -> None:
         """Extends the sketch of a regular file over about so many reads, or all."""
-        if self.size is not None and (reads is None or reads > self.reads_seen):
+        if self.size is not None and (reads is None or reads > _HEAD):
             self.sketch = Sketch.of(_first_blocks(self.scan(), reads), self.naming)
 
     def records(self) -> Iterator[Records]:

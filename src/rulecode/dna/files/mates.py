@@ -12,7 +12,7 @@ import numpy as np
 
 from ...base.mixing import Longs
 from ...base.numbers import Bytes, Ints
-from .names import Naming, are_short_reads, has_unnumbered_mates, mate_numbers_in
+from .names import Naming, are_short_reads
 from .records import NO_RECORDS, Records
 
 Blocks: TypeAlias = Iterable[Records]
@@ -24,7 +24,7 @@ ROOM = 32 << 20
 """The bytes of reads that may wait in memory for their mates. More wait in a temporary file."""
 _RECORD_BYTES = 300  # that a waiting read takes, beside its bases and qualities
 _PART_BITS = 6  # the temporary file is read back in 64 parts, by a hash of the name
-_PROBED = 32  # reads at the end of each block, that show whether a long file has come to mates
+_PROBED = 8  # reads at the end of each block, that show whether a long file has come to mates
 _EITHER = 2  # the side of a read from a file that has both mates; 0 and 1 are the sides of two files
 
 
@@ -51,7 +51,7 @@ def in_two_files(first: Blocks, second: Blocks, namings: tuple[Naming, Naming] |
                 continue
             if not (both := min(len(one), len(other))):
                 break
-            if namings is None or np.array_equal(namings[0].hashes([one[:both]]), namings[1].hashes([other[:both]])):
+            if namings is None or one[:both].keys(namings[0].suffixes) == other[:both].keys(namings[1].suffixes):
                 yield Paired(first=one[:both], second=other[:both])
                 one, other = one[both:], other[both:]
                 continue
@@ -93,7 +93,9 @@ def in_one_file(blocks: Blocks, naming: Naming, given: Blocks = ()) -> Iterator[
                 yield Paired(block)
                 continue
             keys, numbers = naming.hashes([block]), block.mate_numbers(naming.suffixes)
-            rows = _neighbours(keys, numbers, first_is_owed=naming.keys(block[:1])[0] in waiting.reads)
+            rows = _neighbours(
+                keys, numbers, first_is_owed=naming.parsed(block[:1].last_names(1)[0])[0] in waiting.reads
+            )
             apart = np.delete(np.arange(len(block)), np.concatenate([rows, rows + 1]))
             reads = _reads(block[apart], naming)
             # Neighbours without names that a cut has parted are named after it. No real key has a space.
@@ -125,17 +127,15 @@ def if_any(blocks: Blocks, first_view: Naming, again: Callable[[], Blocks] | Non
     a run of single reads must not wait on disk. Should mates show later, they are paired with all the earlier reads.
     """
     blocks = filter(None, blocks)
-    held = _held(blocks, 0 if first_view.long_reads else ROOM // 2)
-    if not held:
-        return
-    naming = Naming.of(held)
-    if naming.shows_mates(held):
+    held = [] if first_view.long_reads else _held(blocks, ROOM // 2)
+    naming = Naming.of(held) if held else first_view
+    if held and naming.shows_mates(held):
         yield from in_one_file(chain(_emptied(held), blocks), naming)
         return
     watch, passed = _Watch(held, naming), len(held)
     yield from map(Paired, _emptied(held))
     for block in blocks:
-        if watch.sees_mates(block[-_PROBED:]):
+        if watch.sees_mates(block):
             given = islice(filter(None, again()), passed) if again else ()
             yield from in_one_file(chain([block], blocks), naming, given)
             return
@@ -157,19 +157,21 @@ class _Watch:
     """Looks for mates in the later part of a file, whose start has none."""
 
     def __init__(self, start: list[Records], naming: Naming) -> None:
-        self.suffixes, self.numbers = naming.suffixes, set(naming.mates)
+        self.naming, self.numbers = naming, set(naming.mates)
         # Only a sequencer's names say that reads so far apart are mates.
-        is_unnumbered = not naming.mates and are_short_reads(start[0])
+        is_unnumbered = start and not naming.mates and are_short_reads(start[0])
         self.keys = np.sort(naming.hashes(start)) if is_unnumbered else None
 
-    def sees_mates(self, reads: Records) -> bool:
-        if numbers := mate_numbers_in(reads, self.suffixes):
-            self.numbers |= numbers
+    def sees_mates(self, block: Records) -> bool:
+        keys, numbers = zip(*map(self.naming.parsed, block.last_names(_PROBED)), strict=True)
+        if any(numbers):
+            self.numbers.update(filter(None, numbers))
             return len(self.numbers) > 1
-        keys = reads.key_hashes(self.suffixes)
-        if self.keys is not None and (self.keys.take(self.keys.searchsorted(keys), mode="clip") == keys).any():
-            return True
-        return has_unnumbered_mates(keys, by_sequencer=False)
+        if self.keys is not None:
+            hashes = self.naming.hashes([block[-_PROBED:]])
+            if (self.keys.take(self.keys.searchsorted(hashes), mode="clip") == hashes).any():
+                return True
+        return len(set(keys)) < len(keys) and Naming(self.naming.suffixes).shows_mates([block])
 
 
 def _emptied(held: list[Records]) -> Iterator[Records]:

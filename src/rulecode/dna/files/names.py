@@ -1,7 +1,7 @@
 """What reads' names say: which reads are mates, and which of the two each is.
 
 A read's *key* is the first word of its name, without a suffix such as /1. Its *mate number* is that suffix's, or the
-one in Illumina's comment, or else 0. Mates have the same key. An empty key is no name.
+one in Illumina's comment, or else 0. Mates have the same key. An empty key is no name, and SAM's * gives one.
 """
 
 import re
@@ -17,10 +17,12 @@ _ILLUMINA = r"(?:[^:]+:){3}\d+:\d+:\d+:\d+"
 _SHORT_READ = re.compile(_ILLUMINA + r"|[SED]RR\d+\.\d+$")  # no two molecules share such a name
 _LONG_READ = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|m\w+/\d+/")  # of nanopore and of PacBio
 _SRA_MATE = re.compile(r".*\.\d+\.[1-4]$")
+_COMMENT = re.compile(r"([1-4]):[YN]:")
 _EXAMPLES = 16  # names, spread over a block, that are matched against those patterns
 
 SLASHES, _DOTS = (tuple(joint + number for number in "1234") for joint in "/.")
 _UNDERSCORES = ("_1", "_2")
+_HIGHER_DOTS = (".5", ".6", ".7", ".8", ".9")
 
 
 class Naming(NamedTuple):
@@ -34,7 +36,8 @@ class Naming(NamedTuple):
     def of(cls, blocks: Sequence[Records]) -> "Naming":
         """From blocks that are not empty."""
         suffixes = SLASHES + _other_suffixes(blocks)
-        mates = frozenset().union(*(mate_numbers_in(block, suffixes) for block in blocks))
+        numbers = np.concatenate([block.mate_numbers(suffixes) for block in blocks])
+        mates = frozenset(np.flatnonzero(np.bincount(numbers)).tolist()) - {0}
         return cls(suffixes, mates, not mates and all(_are_named(block, _LONG_READ) for block in blocks))
 
     @property
@@ -44,7 +47,18 @@ class Naming(NamedTuple):
 
     def keys(self, records: Records) -> list[str]:
         """Each read's key."""
-        return records.keys(self.suffixes).split("\n")[:-1]
+        text = records.keys(self.suffixes)
+        keys = text.split("\n")[:-1]
+        return ["" if key == "*" else key for key in keys] if "*" in text else keys
+
+    def parsed(self, name: str) -> tuple[str, int]:
+        """One name's key and mate number. `Records` finds the same for many at once."""
+        word, _, comment = name.replace("\t", " ").partition(" ")
+        if word[-2:] in self.suffixes:
+            key, number = word[:-2], int(word[-1])
+        else:
+            key, number = word, int(found[1]) if (found := _COMMENT.match(comment)) else 0
+        return "" if key == "*" else key, number
 
     def hashes(self, blocks: Sequence[Records]) -> Longs:
         """A hash of each read's key, or 0 if it has none."""
@@ -54,12 +68,7 @@ class Naming(NamedTuple):
         """Whether there are mates among the blocks that this is the naming of."""
         if self.mates or self.long_reads:
             return len(self.mates) > 1
-        return has_unnumbered_mates(self.hashes(blocks), any(map(are_short_reads, blocks)))
-
-
-def mate_numbers_in(records: Records, suffixes: Sequence[str]) -> set[int]:
-    """Those that occur, other than 0."""
-    return set(np.flatnonzero(np.bincount(records.mate_numbers(suffixes))).tolist()) - {0}
+        return _has_unnumbered_mates(self.hashes(blocks), any(map(are_short_reads, blocks)))
 
 
 def are_short_reads(records: Records) -> bool:
@@ -67,7 +76,7 @@ def are_short_reads(records: Records) -> bool:
     return _are_named(records, _SHORT_READ)
 
 
-def has_unnumbered_mates(hashes: Longs, by_sequencer: bool) -> bool:
+def _has_unnumbered_mates(hashes: Longs, by_sequencer: bool) -> bool:
     """Whether reads that have no mate numbers repeat their keys as mates do: twice each.
 
     A name that occurs more often is a label, such as a cluster's. Runs that were each numbered from the start and then
@@ -86,18 +95,16 @@ def has_unnumbered_mates(hashes: Longs, by_sequencer: bool) -> bool:
 
 
 def _are_named(records: Records, pattern: re.Pattern[str]) -> bool:
-    return all(map(pattern.match, Naming(()).keys(records[:: len(records) // _EXAMPLES + 1])))
+    examples = records[:: len(records) // _EXAMPLES + 1].last_names(_EXAMPLES)
+    return all(pattern.match(name.partition(" ")[0]) for name in examples)
 
 
 def _other_suffixes(blocks: Sequence[Records]) -> tuple[str, ...]:
     """A last .1 or _1 may also be the read's own number, as in SRA's RUN.1 beside its mates RUN.1.1 and RUN.1.2."""
-    endings = set().union(*(block.endings() for block in blocks))
     for suffixes in _DOTS, _UNDERSCORES:
-        if endings.issubset(suffixes) and len(np.unique(Naming(suffixes).hashes(blocks))) > 1:
+        if all(block.end_in(suffixes).all() for block in blocks) and np.ptp(Naming(suffixes).hashes(blocks)):
             return suffixes
-    dotted = {ending for ending in endings if ending[0] == "." and ending[1].isdigit()}
-    if dotted and dotted.issubset(_DOTS):
-        numbered = filter(None, (block[block.mate_numbers(_DOTS) > 0] for block in blocks))
-        if any(_are_named(block, _SRA_MATE) for block in numbered):
-            return _DOTS
+    dotted = [block[rows] for block in blocks if (rows := block.end_in(_DOTS)).any()]
+    if any(_are_named(block, _SRA_MATE) for block in dotted):
+        return () if any(block.end_in(_HIGHER_DOTS).any() for block in blocks) else _DOTS
     return ()

@@ -5,7 +5,6 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import engines
 from ...base.mixing import Longs, mix
@@ -40,6 +39,7 @@ class Records:
 
     def __init__(self, text: Bytes, spans: Ints, alone: bool = False) -> None:
         self.text, self.spans, self.alone = text, spans, alone
+        self._words: tuple[Ints, Ints, Ints] | None = None
 
     @classmethod
     def of(cls, records: Sequence[tuple[str, str, str]]) -> "Records":
@@ -85,6 +85,11 @@ class Records:
         """Each read's name, with any comment."""
         return self._texts(_NAME)
 
+    def last_names(self, count: int) -> list[str]:
+        """Those of the last few reads. For so few, this is much quicker than `names`."""
+        text = self.text.data
+        return [str(text[start:end], "latin-1") for start, end in self.spans[-count:, _NAME : _NAME + 2].tolist()]
+
     def sequences(self) -> list[str]:
         """Each read's bases, as the file has them."""
         return self._texts(_BASES)
@@ -98,14 +103,11 @@ class Records:
         return self.spans[:, _BASES + 1] - self.spans[:, _BASES]
 
     def keys(self, suffixes: Sequence[str]) -> str:
-        """Each name up to its first space, without one of these suffixes of two letters, and with a line feed.
-
-        SAM's * is no name, so its key is empty.
-        """
+        """Each name up to its first space, without one of these suffixes of two letters, and with a line feed."""
         return self._lines(*self._key_spans(suffixes))
 
     def key_hashes(self, suffixes: Sequence[str]) -> Longs:
-        """A hash of each key, which is 0 for an empty one."""
+        """A hash of each key, which is 0 for an empty one and for SAM's *."""
         starts, ends = self._key_spans(suffixes)
         starts = np.maximum(starts, ends - 8 * _KEY_WORDS)
         lengths = ends - starts
@@ -114,9 +116,11 @@ class Records:
         text = self.text
         if starts.max() + 8 * count > len(text):
             text = np.append(text, np.zeros(8 * count, np.uint8))
-        words = sliding_window_view(text, 8 * count)[starts].view(np.uint64)
+        windows = np.ndarray(len(text) - 8 * count + 1, f"V{8 * count}", text.data, strides=(1,))
+        words = windows[starts].view(np.uint64).reshape(-1, count)
         for column in range(int(lengths.min()) // 8, count):
             words[:, column] &= _FIRST_BYTES.take(lengths - 8 * column, mode="clip")
+        words[words[:, 0] == ord("*")] = 0
         # Each step leaves 0 as it is, so a hash does not depend on how long the other keys are.
         words *= _WORD_FACTORS[0]
         words ^= words >> np.uint64(32)
@@ -126,8 +130,10 @@ class Records:
     def mate_numbers(self, suffixes: Sequence[str]) -> Bytes:
         """The digit of each name's suffix, or else that of Illumina's comment, as in "2:N:0", or else 0."""
         ends, endings = self._first_words()[1:]
-        numbers = np.where(_are_among(endings, suffixes), endings & 0xF, 0).astype(np.uint8)
+        numbers = _number_table(tuple(suffixes)).take(endings)
         rows = np.flatnonzero((self.spans[:, _NAME + 1] - ends >= len(" 2:N:")) & (numbers == 0))
+        if not len(rows):
+            return numbers
         digit, colon, filtered = (self.text[ends[rows] + offset] for offset in (1, 2, 3))
         is_filter_flag = (filtered == ord("N")) | (filtered == ord("Y"))
         numbers[rows] = (digit & 0xF) * (
@@ -135,9 +141,9 @@ class Records:
         )
         return numbers
 
-    def endings(self) -> set[str]:
-        """The last two letters of the names' first words."""
-        return {ending.to_bytes(2).decode("latin-1") for ending in set(self._first_words()[2].tolist())}
+    def end_in(self, suffixes: Sequence[str]) -> Mask:
+        """Whether each name's first word ends in one of these suffixes of two letters."""
+        return _number_table(tuple(suffixes)).take(self._first_words()[2]) > 0
 
     def arrays(self) -> Sequences:
         """The bases and the qualities as numbers."""
@@ -149,19 +155,18 @@ class Records:
 
     def _first_words(self) -> tuple[Ints, Ints, Ints]:
         """Where each name's first word starts and ends, and its last two letters as a number, or 0."""
-        starts, ends = self._span(_NAME)
-        ends = engines.chosen().loop(kernel.word_ends)(self.text, starts, ends)[:, 0]
-        if len(self.text) < 2:
-            return starts, ends, np.zeros_like(ends)
-        endings = self.text[ends - 2].astype(np.int64) << 8 | self.text[ends - 1]
-        return starts, ends, endings * (ends - starts >= 2)
+        if self._words is None:
+            starts, ends = self._span(_NAME)
+            ends = engines.chosen().loop(kernel.word_ends)(self.text, starts, ends)[:, 0]
+            endings = np.zeros_like(ends)
+            if len(self.text) > 1:
+                endings = self.text.take(ends - 2).astype(np.int64) << 8 | self.text.take(ends - 1)
+            self._words = starts, ends, endings * (ends - starts >= 2)
+        return self._words
 
     def _key_spans(self, suffixes: Sequence[str]) -> tuple[Ints, Ints]:
-        starts, ends, endings = self._first_words()
-        ends = ends - 2 * _are_among(endings, suffixes)
-        short = np.flatnonzero(ends - starts == 1)
-        ends[short] -= self.text[starts[short]] == ord("*")
-        return starts, ends
+        starts, ends, _ = self._first_words()
+        return starts, ends - 2 * self.end_in(suffixes)
 
     def _span(self, field: int) -> tuple[Ints, Ints]:
         return self.spans[:, field].copy(), self.spans[:, field + 1].copy()
@@ -181,14 +186,12 @@ class Records:
         return out
 
 
-def _are_among(endings: Ints, suffixes: Sequence[str]) -> Mask:
-    return _ending_table(tuple(suffixes)).take(endings)
-
-
 @cache
-def _ending_table(suffixes: tuple[str, ...]) -> Mask:
-    table = np.zeros(1 << 16, bool)
-    table[[int.from_bytes(suffix.encode()) for suffix in suffixes]] = True
+def _number_table(suffixes: tuple[str, ...]) -> Bytes:
+    """For two letters, as a number: the digit that they end in if they are one of the suffixes, or else 0."""
+    table = np.zeros(1 << 16, np.uint8)
+    for suffix in suffixes:
+        table[int.from_bytes(suffix.encode())] = int(suffix[1])
     return table
 
 

@@ -1,12 +1,13 @@
 """Which files have reads of the same names, from a sample of each that does not depend on the order of its reads."""
 
+import zlib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base.mixing import Longs
-from ...base.numbers import Ints
 from .names import Naming
 from .records import Records
 
@@ -17,7 +18,7 @@ class Sketch(NamedTuple):
     """A bottom-k sketch: the reads whose keys have the least hashes. Files with the same keys keep the same ones."""
 
     keys: Longs = np.zeros(0, np.uint64)  # their hashes, in order
-    bases: Ints = np.zeros(0, np.int64)  # and those of their bases
+    bases: NDArray[np.uint32] = np.zeros(0, np.uint32)  # and those of their bases
 
     @classmethod
     def of(cls, blocks: Iterable[Records], naming: Naming) -> "Sketch":
@@ -31,7 +32,7 @@ class Sketch(NamedTuple):
             rows = named[hashes[named].argsort()[:_SIZE]]
             if len(keys) == _SIZE:
                 rows = rows[hashes[rows] < keys[-1]]
-            new_bases = np.fromiter(map(hash, block[rows].sequences()), np.int64)
+            new_bases = np.array([zlib.crc32(read.encode()) for read in block[rows].sequences()], np.uint32)
             keys, places = np.unique(np.append(keys, hashes[rows]), return_index=True)
             keys, bases = keys[:_SIZE].copy(), np.append(bases, new_bases)[places[:_SIZE]]
         return cls(keys, bases)
