@@ -15,6 +15,7 @@ from rulecode.dna.writing import readback
 @pytest.fixture(params=["whole", "sample"])
 def extent(request, monkeypatch):
     if request.param == "sample":
+        monkeypatch.setattr(readback, "WHOLE_BASES", 0)
         monkeypatch.setattr(readback, "SAMPLE_BASES", 10_000)
 
 

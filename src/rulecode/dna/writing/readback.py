@@ -13,8 +13,10 @@ from .oligos import HEADERS
 from .plan import LEAST_CHECKS
 from .survival import RISK
 
-SAMPLE_BASES = 1 << 20
+WHOLE_BASES = 1 << 20
 """An order of up to so many bases is read back whole. Decoding them takes some hundredths of a second."""
+SAMPLE_BASES = 1 << 17
+"""Of a larger order. That is some hundreds of oligos, which show a fault that is in one of a hundred."""
 _LEAST_SAMPLE = 4  # coded oligos, however long they are
 _SAMPLED_COPIES = 8  # of the header; all of them are alike but for their numbers
 _FOUND = re.compile(r"too few oligos: found ([\d,]+) ")
@@ -22,9 +24,10 @@ _FOUND = re.compile(r"too few oligos: found ([\d,]+) ")
 
 def sample_of(code: Code, header: version1.Header | version2.Header, indexes: Ints) -> Ints:
     """The indexes to read back: all, or copies of the header and coded oligos spread from the first to the last."""
-    count = max(SAMPLE_BASES // (len(code.before) + code.length + len(code.after)), _LEAST_SAMPLE)
-    if len(indexes) <= count + _SAMPLED_COPIES or _may_fail_by_chance(code, header, indexes):
+    length = len(code.before) + code.length + len(code.after)
+    if len(indexes) * length <= WHOLE_BASES or _may_fail_by_chance(code, header, indexes):
         return indexes
+    count = max(SAMPLE_BASES // length, _LEAST_SAMPLE)
     copies, coded = indexes[indexes < HEADERS], indexes[indexes >= HEADERS]
     places = np.linspace(0, len(coded) - 1, min(count, len(coded)), dtype=np.int64)
     return np.concatenate([copies[:_SAMPLED_COPIES], coded[places]])
