@@ -85,3 +85,13 @@ def test_from_a_vendors_form_to_a_run_folder(cli):
         Path(f"run/pass/{number}.fastq.gz").write_bytes(gzip.compress(text.encode()))
     assert cli("dna", "decode", *rules, "run").stdout == DATA[:1500]
     assert "a name of their own" in cli("dna", "decode", *rules, "run", "-o", "x", "--report", "x", status=2).message
+
+
+def test_a_trial_has_the_molecules_and_the_mates_that_it_is_told(cli):
+    flags = ["dna", "trial", "-c", "dna", "--errors", "0.2%", "--depth", 30, "--read-length", 90]
+    assert "cover 90 of a word's 150" in cli(*flags, input=DATA[:2000], status=2).message
+    done = cli(*flags, "--paired", "--molecules", 8, input=DATA[:2000])
+    assert "8 molecules an oligo, paired reads of 90 bases" in done.message and "decoded and verified" in done.message
+    fixed = [*flags, "--paired", "--redundancy", 0.3, "-q"]
+    cli(*fixed, input=DATA[:2000])
+    cli(*fixed, "--molecules", 0.5, input=DATA[:2000], status=1)

@@ -45,8 +45,13 @@ def interface():
     return [*python_interface(), *command_interface(rulecode, "rulecode")]
 
 
+def recorded(name):
+    return (Path(__file__).parent.parent / "data" / name).read_text().splitlines()
+
+
 def test_the_interface_is_the_released_one():
-    assert interface() == (Path(__file__).parent.parent / "data" / "interface.txt").read_text().splitlines()
+    """A call that has grown keeps its old line, and the new one follows it."""
+    assert interface() == list({parts(line)[0]: line for line in recorded("interface.txt")}.values())
 
 
 def test_the_package_is_typed_and_has_one_version():
@@ -61,9 +66,9 @@ def parts(line):
     return name, re.findall(r"[^\s,]+", rest.removesuffix(")"))
 
 
-def test_every_call_of_release_1_still_fits():
+def test_every_released_call_still_fits():
     now = dict(map(parts, interface()))
-    for line in (Path(__file__).parent.parent / "data" / "interface-release-1.txt").read_text().splitlines():
+    for line in recorded("interface-release-1.txt") + recorded("interface.txt"):
         name, old = parts(line)
         assert set(old) <= set(now[name]), name
         if "(" in line:

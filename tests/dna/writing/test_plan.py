@@ -88,3 +88,57 @@ def test_repeats_and_hairpins():
 def test_wrong_calls(options, message):
     with pytest.raises(rc.RulesError, match=message):
         rc.dna.encode(CODE, FILE, **options)
+
+
+@pytest.mark.parametrize(
+    ("length", "size", "options", "plan"),
+    [
+        (150, 3000, {}, (109, 92, 22, 6.532)),
+        (150, 3000, {"errors": "illumina"}, (123, 91, 20, 4.319)),
+        (150, 20000, {"errors": "nanopore"}, (729, 602, 20, 4.172)),
+        (60, 1000, {"errors": "17%", "depth": 50, "loss": "10%"}, (124, 92, 20, 3.278)),
+        (200, 5000, {"errors": "1%", "depth": 2}, (175, 119, 46, 3.059)),
+        (100, 3000, {"errors": 0, "depth": 1.5}, (228, 142, 16, 2.665)),
+        (150, 20000, {"errors": "6%", "depth": 3, "oligos": 1100}, (1100, 669, 46, 1.645)),
+        (120, 3000, {"loss": 0.3, "redundancy": 1}, (253, 118, 20, 1.824)),
+    ],
+)
+def test_plans_are_those_of_release_2(length, size, options, plan):
+    pool = rc.dna.encode(CODE.replace(length=length), DATA[:size], **options)
+    assert (len(pool), pool.needed, pool.checks, round(pool.needed_depth(0.03, 0.02), 3)) == plan
+
+
+def test_reads_of_few_molecules_are_worth_less():
+    def size(**options):
+        return len(rc.dna.encode(CODE, DATA, errors="1%", **options))
+
+    assert size(depth=20) == size(depth=20, molecules=10**6) < size(depth=20, molecules=5) < size(depth=20, molecules=2)
+    assert size(depth=20, molecules=2) < size(depth=2, molecules=2) > size(depth=2)
+    assert size(depth=1000, molecules=2) == pytest.approx(size(depth=2), rel=0.05)
+    with pytest.warns(UserWarning, match="no depth is likely to be enough"):
+        size(depth=100, molecules=1, redundancy=0.2)
+
+
+def test_mates_help_where_they_overlap():
+    def size(**options):
+        return len(rc.dna.encode(CODE, DATA, primers=PRIMERS, errors="6%", depth=3, **options))
+
+    meeting, overlapping, whole = (size(read_length=length, paired=True) for length in (95, 140, 170))
+    assert size() == size(read_length=170) == meeting > overlapping > whole
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"read_length": 169}, "cover 149 of a word's 150 .* at least 170 bases, paired reads of at least 95"),
+        ({"read_length": 94, "paired": True}, "cover 148 of a word's 150 .* paired reads of at least 95"),
+        ({"read_length": 0}, "the reads' length"),
+        ({"paired": True}, "need the length"),
+        ({"paired": "no", "read_length": 200}, "True or False"),
+        ({"molecules": 0}, "above 0"),
+        ({"molecules": 0.001}, "more molecules"),
+    ],
+)
+def test_libraries_that_cannot_give_the_file(options, message):
+    with pytest.raises(rc.RulesError, match=message):
+        rc.dna.encode(CODE, FILE, primers=PRIMERS, **options)

@@ -13,7 +13,6 @@ from ...base.errors import LimitError
 from ...code import Code
 from ...codec.codebook import Codebook
 from ...fileio.output import open_output
-from ...noise.channel import Channel
 from ..coding import tell_window_loss
 from ..options import output_option, quiet_option, rule_files, source_argument, with_code
 from ..progress import counted, open_sources, tell
@@ -22,6 +21,7 @@ from .report import report_options, reporting, stages
 
 if TYPE_CHECKING:
     from ...dna import Pool
+    from ...dna.writing.yields import Conditions
 
 _POOL_OPTIONS: list[Callable[[Any], Any]] = [
     primers_option,
@@ -31,6 +31,9 @@ _POOL_OPTIONS: list[Callable[[Any], Any]] = [
     ),
     click.option("--depth", metavar="N", help="The reads an oligo to expect. [default: 10]"),
     click.option("--loss", metavar="SHARE", help="The oligos that will never be read, such as 10%."),
+    click.option("--molecules", metavar="N", help="The molecules an oligo that go into PCR. [default: plenty]"),
+    click.option("--read-length", type=int, metavar="N", help="The bases in a read. [default: the whole oligo]"),
+    click.option("--paired", is_flag=True, help="Each molecule is read from both ends, which counts as one read."),
     click.option("--redundancy", metavar="SHARE", help="The share of oligos to add. [default: as needed, or 0.1]"),
     click.option("--oligos", type=int, metavar="N", help="Make exactly N oligos instead."),
     screen_options,
@@ -58,20 +61,31 @@ def _pool(book: Codebook, source: str, quiet: bool) -> "tuple[Code, int, Pool]":
             data += chunk
             if len(data) > (most := largest_file(code)):
                 raise LimitError(f"with these rules a pool holds at most {limits.in_units(most)}; split the file")
-    stated = {name: flags[name] for name in ("redundancy", "oligos", "errors", "depth", "loss")}
+    names = "redundancy", "oligos", "errors", "depth", "loss", "molecules", "read_length", "paired"
+    stated = {name: flags[name] for name in names}
     screen = screen_of(flags["max_repeat"], flags["max_hairpin"])
     return code, len(data), encode(code, data, screen=screen, version=flags["pool_version"], **stated)
 
 
-def _summary(code: Code, size: int, pool: "Pool") -> str:
-    from ...dna.writing.plan import conditions_of
+def _conditions(code: Code) -> "Conditions | None":
+    """Those that the running command's flags state."""
+    from ...dna.writing.plan import conditions_of, with_library
 
     flags = click.get_current_context().params
     conditions = conditions_of(flags["errors"], flags["depth"], flags["loss"])
-    loss = conditions.loss if conditions else 0
+    return with_library(conditions, code, flags["molecules"], flags["read_length"], flags["paired"])
+
+
+def _summary(code: Code, size: int, pool: "Pool") -> str:
+    from ...dna.writing.plan import USUAL
+
+    conditions = _conditions(code)
+    expected = conditions or USUAL
     rates = (conditions.errors, min(1.5 * conditions.errors + 0.01, 0.5)) if conditions else (0.01, 0.06)
-    depths = ", ".join(f"{_rounded(pool.needed_depth(errors, loss))} at {errors:.1%} errors" for errors in rates)
-    checks, lost = f"{pool.checks} check bits an oligo; " * bool(pool.checks), f" with {loss:.0%} lost" * bool(loss)
+    needed = [pool._needed_depth(expected._replace(errors=errors)) for errors in rates]
+    depths = ", ".join(f"{_rounded(n)} at {errors:.1%} errors" for n, errors in zip(needed, rates, strict=True))
+    checks = f"{pool.checks} check bits an oligo; " * bool(pool.checks)
+    lost = f" with {expected.loss:.0%} lost" * bool(expected.loss)
     return (
         f"{counted(size, 'byte')} in {len(pool):,} oligos of {pool.oligo_length:,} bases (pool {pool.name})\n"
         f"{pool.bits_per_base:.3f} net bits per base{', without the primers' * (pool.oligo_length > code.length)}\n"
@@ -79,6 +93,15 @@ def _summary(code: Code, size: int, pool: "Pool") -> str:
         f"survives a random loss of {pool.survivable_loss:.2%}\n"
         f"{checks}depth needed{lost}: {depths}{_primer_notes(code)}"
     )
+
+
+def _simulated(conditions: "Conditions") -> str:
+    parts = [f"{conditions.errors:.1%} errors", f"depth {conditions.depth:g}", f"{conditions.loss:.0%} lost"]
+    if conditions.molecules:
+        parts.append(f"{conditions.molecules:g} molecule{'s' * (conditions.molecules != 1)} an oligo")
+    if conditions.read_length:
+        parts.append(f"{'paired' if conditions.paired else 'single'} reads of {conditions.read_length:,} bases")
+    return ", ".join(parts)
 
 
 def _rounded(depth: float) -> str:
@@ -114,7 +137,7 @@ def encode(book: Codebook, source: str, output: str, form: str | None, name: str
     """Turn a file into oligos to order.
 
     An oligo is FWD, a word, then the reverse complement of REV. The rules hold across both junctions.
-    --errors, --depth and --loss choose the check bits and the redundancy.
+    --errors, --depth, --loss, --molecules and the reads' length choose the check bits and the redundancy.
     Keep the rules and the primers: decoding needs them, and nothing else.
     """
     from ...dna.files.sheets import chosen_form
@@ -138,20 +161,19 @@ def encode(book: Codebook, source: str, output: str, form: str | None, name: str
 def trial(book: Codebook, source: str, seed: int, report: str | None, plot: str | None, quiet: bool) -> None:
     """Encode a file, simulate its reads and decode them, before you order.
 
-    It takes the flags of 'encode'. The reads have --errors, a third of each kind, and --depth and --loss.
-    The exit status is 1 if the file does not come back.
+    It takes the flags of 'encode', and simulates the run that they state. Abundances differ by about 30%, and the
+    errors are a third of each kind. Three quarters of them, up to 2% a base, are in the molecule, and so in both mates
+    and in all its PCR copies. The exit status is 1 if the file does not come back.
     """
     from ...dna import decode
-    from ...dna.writing.plan import USUAL, conditions_of
+    from ...dna.simulation.run import Run
+    from ...dna.simulation.trial import expected_settings
+    from ...dna.writing.plan import USUAL
 
-    flags = click.get_current_context().params
-    errors, depth, loss = conditions_of(flags["errors"], flags["depth"], flags["loss"]) or USUAL
     with reporting(report, plot, [source, *rule_files()], quiet) as finish:
         code, size, pool = _pool(book, source, quiet)
-        tell(
-            f"{_summary(code, size, pool)}\nsimulating {errors:.1%} errors, depth {depth:g}, {loss:.0%} lost",
-            quiet,
-        )
+        conditions = _conditions(code) or USUAL
+        tell(f"{_summary(code, size, pool)}\nsimulating {_simulated(conditions)}", quiet)
         with stages(quiet) as progress:
-            reads = pool.reads(Channel(*[errors / 3] * 3), depth, loss, seed)
+            reads = Run.of(pool, expected_settings(conditions), seed)
             finish(decode(code, reads, progress=progress, thorough=True))

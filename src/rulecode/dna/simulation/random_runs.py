@@ -13,11 +13,10 @@ from ..writing.pool import Pool, encode
 from .distributions import EVENNESS
 from .library import Library
 from .run import Run
-from .settings import Settings
+from .settings import ILLUMINA_ADAPTER, Settings
 from .sources import oligos_of, random_dna
 
 _TRUSEQ_PRIMERS = "CTACACGACGCTCTTCCGAT", "GTGACTGGAGTTCAGACGTG"
-_ILLUMINA_ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC"
 _NANOPORE_ADAPTER = "AGCAATACGTAACTGAACGAAGT"
 _MOST_READS = 4000  # of the pool. With its 40 to 150 oligos, they keep a decode short
 _HOPELESS = 0.12  # the share of the runs that are spoiled on purpose. A few more fail by bad luck
@@ -172,7 +171,7 @@ def _library(rng: random.Random, settings: Settings, name: str, has_primers: boo
     )
     if has_primers and rng.random() < 0.15:
         return replace(settings, trimmed=True)
-    adapter = _NANOPORE_ADAPTER if name == "nanopore" else _ILLUMINA_ADAPTER
+    adapter = _NANOPORE_ADAPTER if name == "nanopore" else ILLUMINA_ADAPTER
     return replace(
         settings,
         umi=round(_sometimes(rng, 0.2, 4, 12)),

@@ -6,6 +6,7 @@ from typing import Literal
 
 from ... import Channel
 
+ILLUMINA_ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC"
 _NO_ERRORS = Channel()
 
 

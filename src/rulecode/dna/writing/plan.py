@@ -1,8 +1,10 @@
 """A pool's check bits, and its numbers of oligos of each kind. None of this is part of a format."""
 
+import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from ... import Code
@@ -11,6 +13,7 @@ from ...base.errors import LimitError, RulesError, brief
 from ...base.numbers import Number, rational, whole
 from ...noise.channel import rate_of
 from ..formats import version1, version2
+from ..simulation.distributions import Reach
 from .survival import oligos_for
 from .yields import Conditions, expected_yield
 
@@ -19,6 +22,8 @@ USUAL = Conditions(0.005, 10, 0)  # stands in for what is not stated
 _SPARE = 2  # symbols a block, with which RaptorQ fails once in a million and Reed-Solomon finds a wrong one
 _USUAL_CHECKS, LEAST_CHECKS = 22, 12
 _CAUTION = 1.1  # times the stated errors are planned for
+_MOST_MOLECULES = 10**12  # an oligo: more than a picomole, which is more than a pool is sold with
+_LONGEST_READ = 10_000  # of a fixed length. The longest that a short-read sequencer offers is some hundreds
 
 
 class Plan(NamedTuple):
@@ -61,6 +66,45 @@ def conditions_of(errors: Number | None, depth: Number | None, loss: Number | No
             raise RulesError(f"depth is the mean number of reads an oligo, above 0, not {brief(depth)}")
         stated = stated._replace(depth=float(reads))
     return stated if loss is None else stated._replace(loss=rate_of(loss, "loss"))
+
+
+def with_library(
+    conditions: Conditions | None, code: Code, molecules: Number | None, read_length: int | None, paired: bool
+) -> Conditions | None:
+    """The conditions, with what is stated of the molecules and the reads. `code` has its primers."""
+    if not isinstance(paired, bool):
+        raise RulesError(f"paired is True or False, not {brief(paired)}")
+    if molecules is not None:
+        if not 0 < (count := rational(molecules, "molecules")) <= _MOST_MOLECULES:
+            raise RulesError(
+                f"molecules is the mean number of molecules an oligo, above 0 and at most {_MOST_MOLECULES:,}, "
+                f"not {brief(molecules)}"
+            )
+        conditions = (conditions or USUAL)._replace(molecules=float(count))
+    if read_length is None:
+        if paired:
+            raise RulesError("paired reads need the length of a mate too (--read-length, or read_length= in Python)")
+        return conditions
+    read_length = whole(read_length, "the reads' length", 1, _LONGEST_READ)
+    reach = Reach.of(code, read_length)
+    if reach.covered(paired) < code.length:
+        raise _too_short(code, read_length, paired)
+    overlap = reach.overlap if paired else 0
+    return (conditions or USUAL)._replace(read_length=read_length, paired=paired, overlap=overlap)
+
+
+def _too_short(code: Code, read_length: int, paired: bool) -> RulesError:
+    def least(paired: bool) -> int:
+        return next(n for n in itertools.count(1) if Reach.of(code, n).covered(paired) == code.length)
+
+    covered = Reach.of(code, read_length).covered(paired)
+    primers = " after the primers" * bool(code.before or code.after)
+    pairs = f"paired reads of at least {least(True):,}"
+    remedy = pairs if paired else f"reads of at least {least(False):,} bases, {pairs}"
+    return RulesError(
+        f"{'paired' if paired else 'single'} reads of {read_length:,} bases cover {covered:,} of a word's "
+        f"{code.length:,}{primers}; plan for {remedy}, or shorter oligos"
+    )
 
 
 def header_copies(source: int, coded: int, version: int = 2) -> int:
@@ -115,6 +159,7 @@ def plan_version2(
             f"{checks} check bits leave too little of an oligo's {code.bits}; expected at most {most_checks}"
         )
 
+    @cache
     def share_with(checks: int) -> float:
         assert conditions
         return expected_yield(code.length, checks, conditions._replace(errors=conditions.errors * _CAUTION))
@@ -156,7 +201,7 @@ def plan_version2(
     if conditions and size == (None, None) and plan.coded > (limits.REDUNDANCY + 1) * (plan.source + 10):
         raise RulesError(
             f"no pool of these words survives {conditions.errors:.1%} errors at a depth of {conditions.depth:g} with "
-            f"{conditions.loss:.0%} lost; plan for more reads"
+            f"{conditions.loss:.0%} lost; plan for more reads{' or more molecules' * bool(conditions.molecules)}"
         )
     _within_limit(plan, version2.MOST_OLIGOS)
     if plan.indexes > (most := version2.most_indexes(plan.source)):

@@ -79,11 +79,11 @@ class Pool(Sequence[str]):
 
         `errors` is the rate of all errors a base, and `loss` the share of the oligos that are never read.
         """
-        checks = self.checks or yields.VERSION1_CHECKS
-        rates = rate_of(errors, "errors"), rate_of(loss, "loss")
-        return yields.needed_depth(
-            self._code.length, checks, *rates, min(1 - self.survivable_loss, 1 - 1e-4 / len(self))
-        )
+        return self._needed_depth(plan.USUAL._replace(errors=rate_of(errors, "errors"), loss=rate_of(loss, "loss")))
+
+    def _needed_depth(self, conditions: yields.Conditions) -> float:
+        wanted = min(1 - self.survivable_loss, 1 - 1e-4 / len(self))
+        return yields.least_depth(self._code.length, self.checks or yields.VERSION1_CHECKS, conditions, wanted)
 
     def reads(self, channel: Channel, depth: Number, loss: Number = 0, seed: int | None = None) -> Iterator[str]:
         """Simulated reads, in random order and on either strand. Each oligo that is not lost has `depth` on average."""
@@ -168,6 +168,9 @@ def encode(
     errors: Number | None = None,
     depth: Number | None = None,
     loss: Number | None = None,
+    molecules: Number | None = None,
+    read_length: int | None = None,
+    paired: bool = False,
     screen: Callable[[str], bool] | None = None,
     oligo_length: int | None = None,
     version: int = 2,
@@ -181,10 +184,14 @@ def encode(
     and choose the check bits and the redundancy. To fix the size, give `redundancy`, the share of oligos to add (0.1
     if nothing is stated), or the total number of `oligos`. A code with `checks` fixes the check bits.
 
+    `molecules` an oligo are those that go into PCR: the reads of one share its errors. `read_length` and `paired` state
+    the reads, of which a pair counts as one, and which must cover the word. These steer the choice too.
+
     `screen` is called with whole oligos, and returns true for one that must not be in the pool.
     """
     words, content = pool_code(code, primers, oligo_length), bytes(as_bytes(data))
     size, conditions = plan.size_of(redundancy, oligos), plan.conditions_of(errors, depth, loss)
+    conditions = plan.with_library(conditions, words, molecules, read_length, paired)
     if screen is not None and not callable(screen):
         raise RulesError(f"screen is a function that returns true for an oligo to reject, not {brief(screen)}")
     warn_of_spacers(primers)
@@ -199,7 +206,7 @@ def encode(
 
 
 def _warn_if_too_small(pool: Pool, conditions: yields.Conditions) -> None:
-    errors, depth, loss = conditions
-    if (errors or loss) and (needed := pool.needed_depth(errors, loss)) > 1.5 * depth:
+    errors, depth, loss, molecules, *_ = conditions
+    if (errors or loss or molecules) and (needed := pool._needed_depth(conditions)) > 1.5 * depth:
         remedy = f"plan for a depth of {needed:.3g}" if needed < 1000 else "no depth is likely to be enough"
         warn(f"{len(pool):,} oligos are probably too few for {errors:.1%} errors at a depth of {depth:g}; {remedy}")

@@ -2,6 +2,7 @@
 
 The reads of an oligo leave some places in doubt. Their number is taken to be Poisson, each costs some bits to
 settle, and the oligo is recovered if its check bits pay for them. The constants were fitted to `correct`'s results.
+The reads of one molecule count as one copy, with the molecule's errors and what they leave of their own.
 """
 
 import math
@@ -11,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.numbers import Floats
+from ..simulation.distributions import EVENNESS, PCR_EVENNESS, negative_binomial, split_errors
 
 _MOST_READS = 48  # that the decoder uses for one oligo
-_EVENNESS = 12  # the shape of the gamma distribution of the oligos' abundances: they differ by about 29%
 _MOST_ERRORS = 0.28  # past this, two reads of an oligo are too like strangers to be clustered
 _RESERVE = 3  # check bits that verify a word, and so cannot pay for errors
 VERSION1_CHECKS = 12  # what its tag is worth, which picks the word from a list but cannot steer the search
@@ -23,6 +24,10 @@ class Conditions(NamedTuple):
     errors: float  # a base, of all kinds together
     depth: float  # reads an oligo
     loss: float  # the share of the oligos that are not in the tube at all
+    molecules: float | None = None  # an oligo, before PCR. With None, no two reads are of the same molecule
+    read_length: int | None = None
+    paired: bool = False
+    overlap: float = 0  # the share of the word that both mates cover
 
 
 def _doubts(errors: float) -> tuple[Floats, Floats]:
@@ -52,19 +57,45 @@ def recovered(length: int, checks: int, errors: float) -> Floats:
     return np.append(0, (chances * paid).sum(axis=1))
 
 
+def _left_over(errors: float) -> Floats:
+    """For 1, 2, ... reads of a molecule: the errors in a single read that would cost as many bits as their doubts."""
+    if not errors:
+        return np.zeros(_MOST_READS)
+    rates, costs = _doubts(errors)
+    equivalent: Floats = rates * costs / costs[0]
+    return equivalent.clip(max=errors)
+
+
+def _independent_copies(conditions: Conditions) -> tuple[float, float]:
+    """The molecules an oligo that are read, and the errors a base that remain in each once its reads are merged."""
+    if conditions.molecules is None and not conditions.overlap:
+        return conditions.depth, conditions.errors
+    copies, chances = conditions.depth, np.ones(1)  # that a molecule which is read has 1, 2, ... reads
+    if conditions.molecules is not None:
+        reads = negative_binomial(conditions.depth / conditions.molecules, PCR_EVENNESS, _MOST_READS // 2)[1:]
+        copies, chances = conditions.molecules * reads.sum(), reads / reads.sum()
+    shared, own = split_errors(conditions.errors)
+    left_over = _left_over(own)
+    by_one_mate, by_both = chances @ left_over[: len(chances)], chances @ left_over[1::2][: len(chances)]
+    return copies, float(shared + (1 - conditions.overlap) * by_one_mate + conditions.overlap * by_both)
+
+
 def expected_yield(length: int, checks: int, conditions: Conditions) -> float:
-    errors, depth, loss = conditions
-    reads, share = np.arange(_MOST_READS), depth / (depth + _EVENNESS)
-    steps = share * (reads[:-1] + _EVENNESS) / (reads[:-1] + 1)
-    chances = (1 - share) ** _EVENNESS * np.append(1, np.cumprod(steps))  # negative binomial
-    return (1 - loss) * float(np.append(chances, max(1 - chances.sum(), 0)) @ recovered(length, checks, errors))
+    copies, errors = _independent_copies(conditions)
+    chances = negative_binomial(copies, EVENNESS, _MOST_READS)
+    return (1 - conditions.loss) * float(chances @ recovered(length, checks, errors))
 
 
 def needed_depth(length: int, checks: int, errors: float, loss: float, wanted: float) -> float:
-    """The least depth that gives the `wanted` yield, or infinity."""
+    """The least depth of independent reads that gives the `wanted` yield, or infinity."""
+    return least_depth(length, checks, Conditions(errors, 0, loss), wanted)
+
+
+def least_depth(length: int, checks: int, conditions: Conditions, wanted: float) -> float:
+    """That gives the `wanted` yield in place of the depth of the conditions, or infinity."""
     depths = np.geomspace(0.01, 300, 300).tolist()
 
     def expected(depth: float) -> float:
-        return expected_yield(length, checks, Conditions(errors, depth, loss))
+        return expected_yield(length, checks, conditions._replace(depth=depth))
 
     return float([*depths, math.inf][bisect_left(depths, wanted, key=expected)])
