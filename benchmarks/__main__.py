@@ -5,7 +5,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from . import analysis, channels, coding, commands, lab, line_codes, noise, outer, peers, pools, rules, shaping
+from . import analysis, channels, coding, commands, lab, line_codes, noise, outer, peers, pools, rules, runs, shaping
 from .measure import Options
 
 SECTIONS = {
@@ -35,6 +35,7 @@ SECTIONS = {
     "channels": channels.limits,
     "dt4dds": channels.simulated,
     "edge": channels.edge,
+    "runs": runs.laws,
 }
 
 
@@ -46,7 +47,11 @@ def main() -> None:
     parser.add_argument("--dt4dds", default="dt4dds-scenario", help="the simulator's command")
     parser.add_argument("--nanopore", type=Path, help="gzipped lines, each a true sequence of 110 and its reads")
     parser.add_argument("--seeds", type=int, default=10, help="pools for each channel")
+    parser.add_argument("--first-run", type=int, default=0, metavar="SEED", help="of the random runs (default: 0)")
+    parser.add_argument("--runs", type=int, default=500, metavar="N", help="how many random runs (default: 500)")
     arguments = parser.parse_args()
+    if arguments.first_run < 0 or arguments.runs < 1:
+        parser.error("--first-run must be at least 0, and --runs at least 1")
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pyrsess", "fte", "raptorq"))
@@ -61,8 +66,10 @@ def main() -> None:
                     arguments.dt4dds,
                     arguments.nanopore,
                     arguments.seeds,
+                    range(arguments.first_run, arguments.first_run + arguments.runs),
                 )
             )
 
 
-main()
+if __name__ == "__main__":  # worker processes may import this file
+    main()

@@ -32,6 +32,7 @@ class Options(NamedTuple):
     dt4dds: str
     nanopore: Path | None
     seeds: int
+    runs: range  # the seeds of the random runs
 
 
 class Run(NamedTuple):

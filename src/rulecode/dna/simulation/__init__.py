@@ -8,5 +8,6 @@ under one `Settings`:
 3. `preparation`: chimeras, tags, spacers and the strand.
 4. `sequencer`: adapters, the reads' length, their errors and qualities, bad cycles and a failed R2.
 
-`random_runs` draws ordinary runs, and `laws` judges the decoder on them, with the help of the `oracle`.
+`trial` gives the settings that the planner expects, and the two share their `distributions`. `random_runs` draws
+ordinary runs, and `laws` judges the decoder on them, with the help of the `oracle`.
 """

@@ -14,6 +14,10 @@ from .molecules import Molecules, ligated
 from .run import Run
 from .truth import NONE, Mate, joined
 
+# The wider beams take from 10 s to a minute over a hopeless run. So they are left out where this beam finds less than
+# this share of the oligos needed, and the count is then a lower bound.
+_CHEAP_BEAM, _WITHIN_REACH = 64, 2 / 3
+
 
 def data_oligos(pool: Pool) -> Mask:
     """Those that are no copy of the header."""
@@ -31,19 +35,25 @@ def oligos_found(run: Run) -> int | None:
     [reads] = joined([(mate,) for block in blocks for mate in block])
     words = source.rows(np.arange(len(pool)))[:, source.word]
     oligos, copies = _copies(reads, data_oligos(pool), words.shape[1])
-    clean = _read_clean(words, oligos, copies)
-    sizes = np.bincount(oligos, minlength=len(pool)) * ~clean
-    if not sizes.any():
-        return int(clean.sum())
-    noisy = copies.cut(0, copies.lengths * ~clean[oligos])
+    found = _read_clean(words, oligos, copies)
+
     book, layout = pool._code._book, version2.data_layout(pool._code, pool._header)
+    searcher = Searcher(book, version2.checks_of(book.engine, layout.width, layout.checks, layout.seed))
     symbols = np.full(UNKNOWN + 1, clusters.UNKNOWN, np.uint8)
     symbols[:UNKNOWN] = [str(pool._code.alphabet).upper().index(base) for base in "ACGT"]
-    given = clusters.whole_copies(symbols[noisy.bases], noisy.lengths[~clean[oligos]], sizes)
-    searcher = Searcher(book, version2.checks_of(book.engine, layout.width, layout.checks, layout.seed))
-    found, bad = corrected(searcher, given, settings.channel, beam=None, threads=1)
-    is_right = (found == symbols[words]).all(axis=1) & ~bad
-    return int((clean | is_right).sum())
+    sizes = np.bincount(oligos, minlength=len(pool))
+    every = clusters.whole_copies(symbols[copies.bases], copies.lengths, sizes)
+
+    def search(wanted: Mask, beam: int | None) -> Mask:
+        given = every.keeping(wanted[oligos])
+        results, bad = corrected(searcher, given, settings.channel, beam, threads=1)
+        is_right: Mask = (results == symbols[words]).all(axis=1) & ~bad
+        return is_right
+
+    found |= search(~found, _CHEAP_BEAM)
+    if found.sum() >= _WITHIN_REACH * pool._header.source:
+        found |= search(~found, None)
+    return int(found.sum())
 
 
 def _copies(reads: Mate, wanted: Mask, length: int) -> tuple[Ints, Molecules]:
