@@ -15,12 +15,12 @@ struct Step {
 };
 
 struct Effort {
-    size_t beam;      // the most prefixes kept
-    double floor;     // and the least mass, as a part of the greatest
-    double slope;     // the floor is multiplied by this for each copy after the first
-    bool merge;       // of the prefixes that have the same node and the same last symbols, only the best is kept
-    double worth;     // all the copies together count as at most so many, since they may share their errors
-    double hopeless;  // the search ends once random text is so many times as likely
+    size_t beam;         // the most prefixes kept
+    double floor;        // and the least mass, as a part of the greatest
+    double slope;        // the floor is multiplied by this for each copy after the first
+    bool merge;          // of the prefixes that have the same node and the same last symbols, only the best is kept
+    double correlation;  // between the errors of two copies. n copies count as n / (1 + (n - 1) correlation)
+    double hopeless;     // the search ends once random text is so many times as likely
 };
 
 // The masses of the alternatives to the words found, which together have mass 1.
@@ -129,6 +129,8 @@ class Beam {
     }
 
   public:
+    size_t work = 0;  // of all its runs so far
+
     Beam(const IndexTree& tree, Effort effort)
         : tree(tree), effort(effort), stride((tree.symbols + 3) / 4 * 4), live(tree.none()), born(tree.none()) {}
 
@@ -146,7 +148,7 @@ class Beam {
             if (const double mass = born.items[i].weight * gains[i]; mass > 0) ranked.push_back({0, mass, i, 0});
         keep();
         evidence.start(live.size());
-        const double copies = double(evidence.copies()), temper = std::min(effort.worth / copies, 1.0);
+        const double copies = double(evidence.copies()), temper = 1 / (1 + std::max(copies - 1, 0.0) * effort.correlation);
         const double floor = effort.floor * std::pow(effort.slope, copies * temper - 1);
         Doubt doubt{0, 0, 1};
         for (size_t layer = 0; layer < tree.length && live.size(); ++layer) {
@@ -183,6 +185,7 @@ class Beam {
             evidence.advance(layer, steps.data() + firsts.back(), live.size());
             if (doubt.foreign > effort.hopeless) live.items.clear();
             poller.add(live.size() * q * evidence.cost());
+            work += live.size() * evidence.cost();
         }
         return live.size() ? doubt : Doubt{1e200, 0, 0};
     }

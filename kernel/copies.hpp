@@ -189,7 +189,8 @@ class Copies {
         }
     }
 
-    size_t cost() const { return 16 * N * (texts.size() + 2); }
+    // Roughly the nanoseconds that one prefix takes at one place.
+    size_t cost() const { return 150 + 25 * N * texts.size(); }
     size_t copies() const { return texts.size(); }
     void weigh_roots(const Prefixes& roots, double* gains) const { std::fill_n(gains, roots.size(), 1); }
 

@@ -5,8 +5,8 @@
 using namespace rulecode;
 
 static const Submodule submodule("locate", [](nb::module_& m) {
-    m.def("locate", [](const std::vector<std::pair<Flat<const u8>, int>>& given, int length, int drift, int doubt,
-                       bool ragged, Flat<const u8> bases, Flat<const i64> ends, bool vector) {
+    m.def("locate", [](const std::vector<std::pair<Flat<const u8>, int>>& given, int length, int least_part,
+                       Flat<const u8> bases, Flat<const i64> ends, bool vector) {
         std::vector<Anchor> anchors;
         for (const auto& [text, strands] : given) anchors.push_back({copy(text), strands});
         require(ends.size() < 1 << 30, "too many reads");
@@ -16,8 +16,7 @@ static const Submodule submodule("locate", [](nb::module_& m) {
         constexpr size_t columns = sizeof(Placement) / sizeof table[0];
         {
             const Released released;
-            const auto found =
-                Locator(anchors, length, drift, doubt, ragged).run(bases.data(), ends.data(), ends.size(), vector);
+            const auto found = Locator(anchors, length, least_part).run(bases.data(), ends.data(), ends.size(), vector);
             table.resize(found.size() * columns);
             if (!found.empty()) std::memcpy(table.data(), found.data(), found.size() * sizeof(Placement));
         }

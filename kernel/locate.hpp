@@ -30,7 +30,7 @@ struct Placement {
 
 class Locator {
     // A base that agrees, an edit, a place inside the read, a place near its end, an end with no anchor, a base of
-    // the word that the read lacks (unless the anchor is sure), and a base more or less than usual between the anchors.
+    // the word that the read lacks (unless the anchor is sure), and a base too many or too few between the anchors.
     static constexpr int match = 8, edit = 22, inside = 32, partial = 12, unanchored = 12, lacking = 1, slipped = 2;
     static constexpr int sure = 72, margin = 80, same_place = 16, shown = 14, long_anchor = 16;
 
@@ -40,9 +40,6 @@ class Locator {
 
     const std::vector<Anchor> anchors;
     const int length, tolerance;
-    const int drift;    // the bases that errors usually add to a word
-    const int doubt;    // taken from every anchor's score, where most reads have been trimmed
-    const bool ragged;  // reads end where their molecules do, and not after so many cycles
     int flanked = 0;    // bit s is set if a long anchor stands before the words of strand s
     using Lanes = std::array<u32, anchor_lanes>;
     using Bits = u32 __attribute__((vector_size(32), aligned(4), may_alias));
@@ -73,7 +70,7 @@ class Locator {
         for (int a = 0; a < int(anchors.size()); ++a)
             if (const int here = int(edits[1][a]);
                 edits[1][a] < limit[a] && edits[1][a] <= std::min(edits[0][a], edits[2][a]))
-                hits.push_back({place, a, anchors[a].strands, here, score_of(a, place, here) - doubt});
+                hits.push_back({place, a, anchors[a].strands, here, score_of(a, place, here)});
     }
 
     // Whether the read is one word between two anchors, so that no other can lie between those.
@@ -125,9 +122,8 @@ class Locator {
                                  [&, nearest = other.place - tolerance](const Hit& h) { return h.place < nearest; });
         for (auto h = from; h != others.end() && h->place <= size - hit.place - length + tolerance; ++h) {
             const int slip = size - hit.place - h->place - length;
-            const int score = h->score - slipped * std::abs(slip - drift);
-            if (h->strands >> (strand ^ side ^ 1) & 1 && score > other.score &&
-                (ragged || h->anchor != read_end || !slip))
+            const int score = h->score - slipped * std::abs(slip);
+            if (h->strands >> (strand ^ side ^ 1) & 1 && score > other.score)
                 other = {h->place, h->anchor, 0, h->edits, score};
         }
         const Hit &head = side ? other : hit, &tail = side ? hit : other;
@@ -168,16 +164,10 @@ class Locator {
     }
 
   public:
-    Locator(std::vector<Anchor> all, int length, int drift, int doubt, bool ragged)
-        : anchors(std::move(all)),
-          length(length),
-          tolerance(length * 3 / 10 + 2),
-          drift(drift),
-          doubt(doubt),
-          ragged(ragged) {
-        require(anchors.size() <= anchor_lanes && 0 < length && length <= 1 << 24 && -length <= drift &&
-                    drift <= length && 0 <= doubt && doubt < 1000,
-                "bad locator");
+    // An anchor that hangs over a read's end counts only if the read has at least `least_part` bases of it.
+    Locator(std::vector<Anchor> all, int length, int least_part)
+        : anchors(std::move(all)), length(length), tolerance(length * 3 / 10 + 2) {
+        require(anchors.size() <= anchor_lanes && 0 < length && length <= 1 << 24 && least_part > 0, "bad locator");
         for (size_t a = 0; a < anchors.size(); ++a) {
             const int size = int(anchors[a].bases.size());
             require(0 < size && size <= longest_anchor, "bad anchor");
@@ -188,7 +178,7 @@ class Locator {
                 equal[base][a] = mask;
             }
             const u32 most = u32(std::max((match * size - inside) / edit, 0));
-            for (int place = 1; place <= longest_anchor + 1; ++place)
+            for (int place = std::min(least_part, size); place <= longest_anchor + 1; ++place)
                 while (too_many[place][a] <= most &&
                        score_of(int(a), place, int(too_many[place][a])) >= match - partial)
                     ++too_many[place][a];

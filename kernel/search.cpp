@@ -43,10 +43,10 @@ struct Found {
 };
 
 Effort effort_of(const EffortArgs& args) {
-    const auto [beam, floor, slope, merge, worth, hopeless] = args;
-    require(1 <= beam && beam <= 1 << 20 && 0 <= floor && floor <= 1 && 0 < slope && slope <= 1 && worth >= 1,
+    const auto [beam, floor, slope, merge, correlation, hopeless] = args;
+    require(1 <= beam && beam <= 1 << 20 && 0 <= floor && floor <= 1 && 0 < slope && slope <= 1 && correlation >= 0,
             "bad effort");
-    return {beam, floor, slope, merge, worth, hopeless};
+    return {beam, floor, slope, merge, correlation, hopeless};
 }
 
 ErrorModel model_of(const ModelArgs& args, size_t symbols) {
@@ -59,9 +59,9 @@ ErrorModel model_of(const ModelArgs& args, size_t symbols) {
     return {table, drifts.data(), drifts.shape(1), drifts.shape(2), starts.data(), starts.shape(1), doubts.data(), derail};
 }
 
-void correct(const IndexTree& tree, const ModelArgs& model_args, Flat<const u8> symbols,
-             std::optional<Flat<const u8>> qualities, Dense<const i64, 2> places, Flat<const i64> ends,
-             const EffortArgs& effort, size_t most_copies, const FoundArgs& found_args, Flat<float> fits) {
+size_t correct(const IndexTree& tree, const ModelArgs& model_args, Flat<const u8> symbols,
+               std::optional<Flat<const u8>> qualities, Dense<const i64, 2> places, Flat<const i64> ends,
+               const EffortArgs& effort, size_t most_copies, const FoundArgs& found_args, Flat<float> fits) {
     const ErrorModel model = model_of(model_args, tree.symbols);
     const Found found(found_args, tree, ends.size());
     const auto* copies = reinterpret_cast<const Copy*>(places.data());
@@ -91,6 +91,7 @@ void correct(const IndexTree& tree, const ModelArgs& model_args, Flat<const u8> 
                 fits(used[c] - copies) = best == size_t(-1) ? 0 : evidence.fit(best, c);
         }
     });
+    return beam.work;
 }
 
 void require_scores(const Dense<const double, 3>& scores, const Trellis& trellis) {

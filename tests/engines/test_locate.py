@@ -20,7 +20,7 @@ def test_the_best_placements_are_the_twins(seed, vector):
         read = np.tile(oligo, rng.integers(1, 3))[rng.integers(30) : rng.integers(50, 230)]
         reads.append(np.delete(read, rng.integers(len(read), size=3)))
     reads = np.concatenate(reads), np.cumsum([0, *map(len, reads)])
-    arguments = anchors, 60, -1, 36 * (seed % 2), seed < 2, *reads, vector
+    arguments = anchors, 60, 1 + 7 * (seed % 2), *reads, vector
     found = [one(*arguments) for one in (kernel.locate.locate, locate.locate)]
     best = [table[(table[:, -1] == 0) & (table[:, -3] >= 56), :-2].tolist() for table in found]
     assert best[0] == best[1] and len(best[0]) > 6
@@ -45,7 +45,6 @@ def test_places_far_outside_a_copy_stay_inside_the_arrays():
     model, searcher = rc.Channel(0.3, 0.3, 0.9)._hmm(4, 30), code._searcher
     clusters = as_clusters(code._book.alphabet, [["ACGT" * 8] * 2] * 40)
     clusters.places[:, 2:4] += rng.integers(-200, 200, (80, 2))
-    clusters.places[:, 4:] = rng.integers(0, 3, (80, 2))
     for beam in (4, 16):
         found = searcher.correct(clusters, model, searcher.efforts(beam), 1)[0]
         assert not code.decode(code._book.alphabet.array[found.words[found.chances > 0]], mask=True)[1].any()

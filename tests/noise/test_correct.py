@@ -188,8 +188,8 @@ def test_a_fit_leaves_strays_out(code, strays):
 
 
 def test_a_fit_names_the_extra_that_it_needs(monkeypatch):
-    monkeypatch.delattr("rulecode.noise.learning", raising=False)
-    monkeypatch.delitem(sys.modules, "rulecode.noise.learning", raising=False)
+    monkeypatch.delattr("rulecode.noise.alignment", raising=False)
+    monkeypatch.delitem(sys.modules, "rulecode.noise.alignment", raising=False)
     monkeypatch.setitem(sys.modules, "rapidfuzz.distance", None)
     with pytest.raises(rc.MissingExtraError, match=r"rulecode\[dna\]"):
         rc.Channel.fit(CODE, sent(CODE, 1), [as_words(sent(CODE, 1))])

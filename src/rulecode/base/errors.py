@@ -25,6 +25,8 @@ class LimitError(RulesError):
 class DataError(RulecodeError, ValueError):
     """A word, an index, an array of bits or a file is wrong."""
 
+    _oligos_found: int = 0  # of the pool that was meant, where reads did not give its file
+
 
 class WrongRulesError(DataError):
     """The words were written with other rules."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,6 @@ from ..codec.arrays import WordArray
 from ..codec.codebook import Codebook
 from . import model, simulation
 from .clusters import as_clusters
-
-if TYPE_CHECKING:
-    from .learning import Alignments
 
 _STRANGERS = 64  # words, whose distances from the copies show what a stray looks like
 
@@ -59,25 +56,21 @@ class Channel:
         Beside the three rates it knows how errors come in bursts and depend on the symbols before them.
         `correct` uses that, and `transmit` does not. It needs the `dna` extra, for RapidFuzz's alignments.
         """
-        from . import learning
+        from . import alignment
+        from .profile import profile_of
 
         book = _book_of(code)
         sent, received = _positions(book, words), as_clusters(book.alphabet, clusters)
         if len(sent) != len(received.sizes):
             raise DataError(f"expected a cluster for each of the {len(sent):,} words, but got {len(received.sizes):,}")
         data = np.random.default_rng(0).integers(0, 256, packed_size(_STRANGERS, book.bits), np.uint8)
-        own = learning.own_copies(sent, received, book.encoded(data, _STRANGERS, book.alphabet.order))
+        own = alignment.own_copies(sent, received, book.encoded(data, _STRANGERS, book.alphabet.order))
         if not own.any():
             raise DataError("no copy is near its word, so there is nothing to learn the errors from")
-        return cls._learned(learning.align(sent, received.keeping(own)), len(book.alphabet))
-
-    @classmethod
-    def _learned(cls, alignments: "Alignments", symbols: int) -> Self:
-        from .learning import profile_of
-
+        alignments = alignment.align(sent, received.keeping(own))
         channel = cls(*alignments.rates())
-        vars(channel)["_profile"] = profile_of(alignments, symbols)
-        vars(channel)["_symbols"] = symbols
+        vars(channel)["_profile"] = profile_of(alignments, len(book.alphabet))
+        vars(channel)["_symbols"] = len(book.alphabet)
         return channel
 
     def transmit(self, code: _Code, words: ArrayLike, copies: int = 1, seed: int | None = None) -> list[list[Word]]:

@@ -13,9 +13,8 @@ from ..base.numbers import Bytes, Ints, Mask
 
 UNKNOWN = 255  # a symbol that is not in the alphabet, or a quality that was not given
 
-# How well an end of the word is known in a copy: exactly, to a symbol or two, or hardly.
-EXACT, NEAR, OPEN = range(3)
 # The columns of `Clusters.places`. The copy is symbols[BEGIN:END], and the word is thought to lie from START to STOP.
+# Their kinds are rows of the model's `EndChances`, which say how well those two are known.
 BEGIN, END, START, STOP, START_KIND, STOP_KIND = range(6)
 
 
@@ -45,7 +44,7 @@ class Clusters(NamedTuple):
 
 def whole_copies(symbols: Bytes, lengths: Ints, sizes: Ints, qualities: Bytes | None = None) -> Clusters:
     """Copies that stand end to end, and that each begin and end with the word."""
-    places = np.full((len(lengths), 6), EXACT, np.int64)
+    places = np.zeros((len(lengths), 6), np.int64)
     places[:, END] = places[:, STOP] = np.cumsum(lengths)
     places[:, BEGIN] = places[:, START] = places[:, END] - lengths
     return Clusters(symbols, qualities, places, sizes)

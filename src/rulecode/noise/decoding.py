@@ -54,7 +54,7 @@ def _best_supported(
     A beam follows whichever word leads in the first few symbols. So the copies that do not fit that word are searched
     again, for as long as they are enough to match it.
     """
-    best, fits = searcher.correct(clusters, hmm, efforts, threads)
+    best, fits, _ = searcher.correct(clusters, hmm, efforts, threads)
     support = clusters.counts(fits > _FITS)
     while True:
         misfits = fits <= _FITS
@@ -62,7 +62,7 @@ def _best_supported(
         if not contested.any():
             return best
         clusters = clusters.keeping(misfits & contested.repeat(clusters.sizes))
-        rival, fits = searcher.correct(clusters, hmm, efforts[:_RIVAL_EFFORTS], threads)
+        rival, fits, _ = searcher.correct(clusters, hmm, efforts[:_RIVAL_EFFORTS], threads)
         rival_support = clusters.counts(fits > _FITS) * ~rival.bad
         differs = (rival.words != best.words).any(axis=(1, 2))
         best.chances[contested & differs & (rival_support == support)] /= 2

@@ -8,9 +8,10 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.numbers import Floats, Ints
-from .clusters import EXACT, NEAR, OPEN, UNKNOWN
+from .clusters import UNKNOWN
 
 if TYPE_CHECKING:
     from ..engines._kernel.search import Model
@@ -18,11 +19,11 @@ if TYPE_CHECKING:
 _LOOK_AHEAD = 256  # symbols before the end, from where a copy's length says something about its drift
 _BANDS = (8, 16, 32, 128, 512)  # the widths that the kernel has
 _SLIP_RISK = 1e-3  # that a false alignment outlasts the horizon anywhere in a word
-_START_REACH = 7  # symbols, by which an end may lie off
+END_REACH = 7  # symbols, by which an end may lie off. A band of 16 holds them
+_LOST_STARTS = 0.05  # the band is widened if it would miss more of the copies' starts than this
+_LOOSE_SPREAD = 32  # places, over which the chance of a stop that says nothing is spread
 _BURST = 4  # times as likely as otherwise: an error just after another, in a hedged profile
 _RUN_ON = 0.2
-# For each kind of end: how much less likely it is to lie one symbol off, and then for each symbol further.
-_SLACK = {EXACT: (0.0, 0.0), NEAR: (0.05, 0.55), OPEN: (0.7, 0.7)}
 
 
 class Profile(NamedTuple):
@@ -36,6 +37,22 @@ class Profile(NamedTuple):
     repeated: Floats  # the share of the insertions that begin with the symbol again
     run_on: float  # the chance that an insertion has one more symbol
     leading: float  # the chance of an insertion before the first symbol
+
+
+class EndChances(NamedTuple):
+    """One row for each kind of end. Column END_REACH + k is the chance that the word lies k symbols further in."""
+
+    starts: Floats
+    stops: Floats
+    loose: Floats  # the chance that a stop says nothing
+
+
+def _exact_ends(profile: Profile) -> EndChances:
+    """Copies that begin and end with their word, but for what is inserted before it."""
+    stops = np.eye(1, 2 * END_REACH + 1, END_REACH)
+    starts = stops.copy()
+    starts[0, END_REACH + 1 :] = profile.leading * 0.4 ** np.arange(1, END_REACH + 1)
+    return EndChances(starts / starts.sum(), stops, np.zeros(1))
 
 
 def memoryless(symbols: int, substitution: float, deletion: float, insertion: float) -> Profile:
@@ -65,12 +82,20 @@ def hedged(profile: Profile) -> Profile:
 class PairHmm:
     """`rates` are the profile's means: of substitutions, deletions and insertions."""
 
-    def __init__(self, profile: Profile, rates: tuple[float, float, float], symbols: int, length: int) -> None:
+    def __init__(
+        self,
+        profile: Profile,
+        rates: tuple[float, float, float],
+        symbols: int,
+        length: int,
+        ends: EndChances | None = None,
+    ) -> None:
         self.profile, self.rates, self.symbols, self.length = profile, rates, symbols, length
+        self.ends = ends or _exact_ends(profile)
         self._tables: dict[int, Model] = {}
 
-    def band(self, deviations: float, exact: bool = False) -> int:
-        """A width that holds a copy's drift to so many standard deviations.
+    def band(self, start_kinds: Ints, deviations: float, exact: bool) -> int:
+        """A width that holds these kinds of start, and a copy's drift to so many standard deviations.
 
         The band follows the drift, so it need only hold what builds up before the copy has shown where it is.
         For an `exact` search it holds all that builds up between the copy's two ends.
@@ -78,7 +103,10 @@ class PairHmm:
         _, deletion, insertion = self.rates
         horizon = max(self._horizon(), self.length / 4 * exact)
         spread = math.sqrt(horizon * (deletion * (1 - deletion) + insertion * (1 - insertion)))
-        return next((band for band in _BANDS if band / 2 - 1 >= deviations * spread), _BANDS[-1])
+        half = _BANDS[0] // 2
+        held = self.ends.starts[:, END_REACH - half : END_REACH + half].sum(axis=1)
+        bands = _BANDS[1:] if held[start_kinds].mean() < 1 - _LOST_STARTS else _BANDS
+        return next((band for band in bands if band / 2 - 1 >= deviations * spread), _BANDS[-1])
 
     def _horizon(self) -> float:
         """The symbols in which the true alignment gains enough evidence over the false ones."""
@@ -91,7 +119,7 @@ class PairHmm:
 
     def tables(self, band: int) -> "Model":
         if band not in self._tables:
-            self._tables[band] = _tables(self.profile, self.symbols, self.length, *self.rates[1:], band)
+            self._tables[band] = _tables(self, band)
         return self._tables[band]
 
 
@@ -99,8 +127,9 @@ def _entropy(chance: float) -> float:
     return -sum(part * math.log2(part) for part in (chance, 1 - chance) if part)
 
 
-def _tables(profile: Profile, symbols: int, length: int, deletion: float, insertion: float, band: int) -> "Model":
-    q, contexts = symbols, len(profile.favourite)
+def _tables(hmm: PairHmm, band: int) -> "Model":
+    profile, q, length = hmm.profile, hmm.symbols, hmm.length
+    contexts = len(profile.favourite)
     columns = [
         (1 - profile.deletion) * (1 - profile.substitution),
         (1 - profile.deletion) * profile.substitution,
@@ -115,12 +144,8 @@ def _tables(profile: Profile, symbols: int, length: int, deletion: float, insert
         np.arange(contexts) * q % contexts,
         np.zeros(contexts),
     ]
-    off = abs(np.arange(-_START_REACH, _START_REACH + 1))
-    ends = np.array([np.where(off, first * further ** (off - 1).clip(0), 1) for first, further in _SLACK.values()])
-    ends[EXACT, _START_REACH + 1 :] = profile.leading * 0.4 ** np.arange(1, _START_REACH + 1)
-    ends /= ends.sum(axis=1, keepdims=True)
-    starts = np.pad(ends, ((0, 0), (band // 2, band // 2)))[:, _START_REACH:][:, :band]
-    drifts = _drifts(min(length, _LOOK_AHEAD), deletion, insertion, profile.run_on, ends[NEAR], band)
+    starts = np.pad(hmm.ends.starts, ((0, 0), (band // 2, band // 2)))[:, END_REACH:][:, :band]
+    drifts = _drifts(hmm, band)
     # A symbol that is wrong with the chance p says as much as one that is random with the chance p * q / (q - 1).
     doubts = np.minimum(10 ** (-np.arange(256) / 10) * q / (q - 1), 1)
     doubts[UNKNOWN] = 0
@@ -130,18 +155,22 @@ def _tables(profile: Profile, symbols: int, length: int, deletion: float, insert
     return rates.astype("f"), drifts.astype("f"), starts.astype("f"), doubts.astype("f"), derail
 
 
-def _drifts(rows: int, deletion: float, insertion: float, run_on: float, near: Floats, band: int) -> Floats:
+def _drifts(hmm: PairHmm, band: int) -> Floats:
     """[kind of end, r, middle + d]: the chance that an insertion and r more symbols give a copy only r - d symbols."""
+    _, deletion, insertion = hmm.rates
+    rows, run_on = min(hmm.length, _LOOK_AHEAD), hmm.profile.run_on
     runs = np.array([1 - run_on, run_on * (1 - run_on), run_on**2])
     inserted = insertion / (runs @ [1, 2, 3]) * runs
     rate = max(deletion, insertion)
     middle = math.ceil(rows * rate + 10 * math.sqrt(rows * rate)) + 2 * max(band, 16)
     row = np.zeros(2 * middle + 1)
     row[middle] = 1
-    table = np.ones((len(_SLACK), rows, len(row)))
+    table = np.empty((rows, len(row)))
     for left in range(rows):
-        row = np.convolve(row, [*inserted[::-1], 1 - inserted.sum(), 0, 0, 0], "same")
-        table[EXACT, left] = row
-        table[NEAR, left] = np.convolve(row, near, "same")
+        table[left] = row = np.convolve(row, [*inserted[::-1], 1 - inserted.sum(), 0, 0, 0], "same")
         row = np.convolve(row, [0, 1 - deletion, deletion], "same")
-    return table
+    # A word that stops k symbols before its mark has d less by k.
+    shifted = sliding_window_view(np.pad(table, ((0, 0), (END_REACH, END_REACH))), 2 * END_REACH + 1, axis=1)
+    marked, loose = np.einsum("rdk,ek->erd", shifted, hmm.ends.stops, optimize=True), hmm.ends.loose[:, None, None]
+    drifts: Floats = marked * (1 - loose) + loose / _LOOSE_SPREAD
+    return drifts

@@ -16,7 +16,7 @@ from ..codec.codebook import Codebook
 from ..codec.coder import Coder, TrellisCoder
 from ..codec.counts import Counts
 from ..engines._kernel import Rows, search
-from .clusters import Clusters, ragged_range
+from .clusters import START_KIND, Clusters, ragged_range
 from .model import PairHmm
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Effort(NamedTuple):
     beam: int
     floor: float  # prefixes with less than this part of the best one's mass are dropped
     copies: int  # of a cluster, that are used
-    worth: float = math.inf  # the copies count as at most so many, where they may share their errors
+    correlation: float = 0  # between the errors of two copies, which then count as fewer
     hopeless: float = math.inf  # a row is given up once random text explains it so many times better
     deviations: float = 5  # of a copy's drift, that the band holds
 
@@ -60,6 +60,12 @@ class Findings(NamedTuple):
     @property
     def bad(self) -> Mask:
         return self.chances[:, 0] < _SURE
+
+
+class Corrected(NamedTuple):
+    findings: Findings
+    fits: Floats  # for each copy, the chance that it is of the word found, or NaN if it was not used
+    work: int  # as the kernel counts it
 
 
 class Searcher:
@@ -104,9 +110,8 @@ class Searcher:
         threads: int | None,
         kept: int = 1,
         foreign_odds: float | None = None,
-    ) -> tuple[Findings, Floats]:
-        """Also gives, for each copy, the chance that it is of the word found. That is NaN for a copy not used."""
-        fits = np.full(len(clusters.places), np.nan)
+    ) -> Corrected:
+        fits, work = np.full(len(clusters.places), np.nan), []
         firsts = np.cumsum(clusters.sizes) - clusters.sizes
 
         def attempt(effort: Effort, rows: Ints, found: "Found") -> None:
@@ -118,17 +123,18 @@ class Searcher:
             # A slip that many copies share shows only at the word's end, unless check bits catch it sooner.
             slope = 1 if self.checks.count and not wide else 1 / 4
             merge = self.mergeable and kept == 1 and effort.floor > 0
-            bounds = effort.beam, effort.floor, slope, merge, effort.worth, effort.hopeless
-            model = hmm.tables(hmm.band(effort.deviations, exact=not effort.floor))
-            self.engine.loop(search.correct)(self.tree, model, *arrays, bounds, effort.copies, found, some)
+            bounds = effort.beam, effort.floor, slope, merge, effort.correlation, effort.hopeless
+            model = hmm.tables(hmm.band(arrays[2][:, START_KIND], effort.deviations, exact=not effort.floor))
+            work.append(self.engine.loop(search.correct)(self.tree, model, *arrays, bounds, effort.copies, found, some))
             fits[copies] = some
 
-        return self._widening(attempt, clusters.sizes > 0, efforts, threads, kept, foreign_odds), fits
+        findings = self._widening(attempt, clusters.sizes > 0, efforts, threads, kept, foreign_odds)
+        return Corrected(findings, fits, sum(work))
 
     def detect(self, scores: Floats, efforts: Sequence[Effort], threads: int | None) -> Findings:
         def attempt(effort: Effort, rows: Ints, found: "Found") -> None:
             if self.checks.count:
-                self.engine.loop(search.detect)(self.tree, scores[rows], (*effort[:2], 1, False, 1, math.inf), found)
+                self.engine.loop(search.detect)(self.tree, scores[rows], (*effort[:2], 1, False, 0, math.inf), found)
             else:
                 self.engine.loop(search.viterbi)(self.tree, scores[rows], (1 << 18) + 8 * self.book.length, found)
 

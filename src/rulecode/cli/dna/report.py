@@ -59,7 +59,7 @@ def reporting(
 
 def _summary(result: "Recovery") -> str:
     lines = [
-        f"reads: {result.reads_used:,} used, {result.reads_dropped:,} dropped",
+        f"reads: {result.account}",
         f"oligos: {result.oligos_found:,} found, {result.oligos_needed:,} needed, margin {result.margin:,} "
         f"({result.margin / result.oligos_needed:.1%}){' or more' * (not result.complete)}",
         f"coverage: {result.depth:.1f} reads an oligo",

@@ -1,1 +1,1 @@
-"""From reads to the file: locate the words, sift out the clean ones, cluster and correct the rest, and solve."""
+"""From a run's reads to the file. `decoder` gives the steps in their order."""

@@ -1,4 +1,4 @@
-"""Clustering: which reads are of the same oligo, and on which strands, in time near linear in the reads.
+"""Which reads are of the same oligo, and on which strands, in time near linear in the reads.
 
 Words are pseudo-random, so two reads that have a k-mer at about the same place are likely to be of one oligo. Sorting
 the k-mers makes such reads neighbours, and an edit distance far below that of strangers confirms each pair.
@@ -6,172 +6,117 @@ the k-mers makes such reads neighbours, and an edit distance far below that of s
 
 import math
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import Code
-from ...base.errors import needs_extra
-from ...base.mixing import Longs
-from ...base.numbers import Bytes, Floats, Ints, Mask
-from ...base.threads import ordered_map, thread_count
-from .fragments import Fragments
+from ...base.numbers import Bytes, Ints, Mask
+from ...base.packing import packed_size
+from ...engines._kernel import reads as kernel
+from ..files.sequences import UNKNOWN
+from ..formats.oligos import taken
+from .tube import base_numbers
 
-with needs_extra("dna"):
-    from rapidfuzz.distance import Levenshtein
-    from rapidfuzz.process import cpdist
-
-_NODE_BITS, _PLACE_BITS = 28, 6  # of a seed, below the k-mer's hash. A node is a read on one of its strands
-_NEAR = 7  # 64ths of the word
-_USUAL_SEEDS, _LEAST_SHARE = 20_000_000, 0.12  # with a smaller share of the k-mers, clusters fall apart
-_SLICES = 12  # of the seeds. Clusters are joined after each, and pairs that are then in one need no distance
-_DEVIATIONS = 6.5  # below the distance of strangers. A shared k-mer alone is worth nearly 2
-_IDLE = 0.002  # a slice with fewer joins a read than this has found nearly all there is
-_ONE_WORD = 31  # edits, up to which RapidFuzz's band fits in a machine word, and is three times as quick
-_PAIRS_AT_ONCE = 1 << 14
+# In standard deviations below the distance of two unrelated words. A shared k-mer is worth nearly 2 of the first, and
+# a read is tried against up to a hundred others. The second only has to refuse most strangers.
+_NEAR, _FAR = 6.0, 2.5
+_STRANGERS = 128  # pairs, from which that distribution is measured
+_ZONES = 7  # 64ths of a word, by which a k-mer's place may differ: three deviations of the drift at 25% errors
+_SHORTEST_SEED, _LONGEST_SEED = 6, 15  # the longest fills the kernel's 30 bits
+_CHANCE_NEIGHBOURS = 0.1  # that a seed of the first length has. Each costs an edit distance
+_SEEDS_A_PASS = 6  # of each read. Clusters are joined after each pass, and reads that are then in one need no distance
+_DWINDLED = 0.01  # a pass with less than this part of all the joins so far has found nearly all that there are
+_FREE_SEEDS = 1 << 20  # so many cost under a second, and an exhaustive clustering tries them whatever they give
 
 
-class Clustering:
-    """`labels` are equal for the reads of one oligo, and those that are `turned` are of the other strand."""
+class Rows(NamedTuple):
+    """For each read or word, the cells that it has of the word. Where a read does not reach, they are unknown."""
 
-    def __init__(self, code: Code, fragments: Fragments, advance: Callable[[int, int], None]) -> None:
-        self.fragments, self.length = fragments, code.length
-        count = len(fragments.span)
-        # Node 2i is read i, and 2i + 1 its reverse complement. Each join has a mirror image, so components pair up.
-        self._components = np.arange(2 * count, dtype=np.int32)
-        self._lengths, self._bounds = _stranger_bounds(code)
-        self._distances: list[Floats] = []
-        self._join_short_mates()
-        k = round(min(max(math.log2(100 * count + 1) / max(code.rate, 1), 8), 15))
-        share = min(max(_USUAL_SEEDS / max(count * code.length, 1), _LEAST_SHARE), 1)
-        idle = 0
-        for turn in range(3 * (count > 1)):
-            seeds = self._seeds(max(k - turn, 6), share, salt=turn)
-            for number, some in enumerate(np.array_split(seeds, _SLICES)):
-                advance(number, _SLICES)
-                idle = idle + 1 if self._join_neighbours(some, reach=1 + turn) <= _IDLE else 0
-                if idle >= 2 + 4 * (count < 2000):
-                    break
-            if idle >= 2 or share == _LEAST_SHARE:
+    cells: Bytes
+    lengths: NDArray[np.int32]
+
+    @staticmethod
+    def of_words(words: Bytes) -> "Rows":
+        return Rows(words, np.full(len(words), words.shape[1], np.int32))
+
+    def only(self, rows: Mask | Ints | slice) -> "Rows":
+        return Rows(*taken(self, rows))
+
+
+class Distances(NamedTuple):
+    edits: Ints
+    overlap: Ints  # the places that both rows know
+
+
+class Forest(NamedTuple):
+    """For each row, the first row of its cluster, and whether it is of the other strand than that."""
+
+    roots: Ints
+    turned: Mask
+
+
+class Clusterer:
+    def __init__(self, code: Code) -> None:
+        self._code, self._engine = code, code._book.engine
+        self._overlaps = np.array([0, *(code.length >> halvings for halvings in (3, 2, 1, 0))])
+        strangers = [self._strangers(overlap) for overlap in self._overlaps[1:]]
+        self._means = np.array([0, *(edits.mean() for edits in strangers)])
+        self._spreads = np.array([0, *(edits.std() for edits in strangers)])
+
+    def _strangers(self, overlap: int) -> Ints:
+        """The distances of unrelated words of the code, where one is known up to a place and the other from one."""
+        code = self._code
+        data = np.random.default_rng(0).integers(0, 256, packed_size(2 * _STRANGERS, code.bits), np.uint8)
+        one, other = np.split(code._book.encoded(data, 2 * _STRANGERS, base_numbers(code)), 2)
+        first = (code.length - overlap) // 2
+        one[:, first + overlap :] = other[:, :first] = UNKNOWN
+        return self.distances(Rows.of_words(one), Rows.of_words(other), np.zeros(_STRANGERS, bool)).edits
+
+    def distances(self, one: Rows, other: Rows, turned: Mask) -> Distances:
+        found = np.empty((len(turned), 2), np.int32)
+        self._engine.loop(kernel.distances)(*one, *other, turned, found)
+        return Distances(*found.T.astype(np.int64))
+
+    def _bound(self, overlaps: Ints, deviations: float) -> Ints:
+        bounds = np.interp(overlaps, self._overlaps, self._means - deviations * self._spreads)
+        return np.where(overlaps < self._overlaps[1], -1, bounds).astype(np.int64)
+
+    def near(self, found: Distances) -> Mask:
+        """Surely of one oligo."""
+        return found.edits <= self._bound(found.overlap, _NEAR)
+
+    def far(self, found: Distances) -> Mask:
+        """As far apart as strangers are. Rows that hardly overlap are neither near nor far."""
+        return (found.edits > self._bound(found.overlap, _FAR)) & (found.overlap >= self._overlaps[1])
+
+    def cluster(self, rows: Rows, words: int, exhaustive: bool, advance: Callable[[int, int], None]) -> Forest:
+        """The first `words` rows are known words, and a cluster has at most one of them."""
+        count, width = rows.cells.shape
+        overlaps = np.arange(width + 1)
+        far = np.where(overlaps < self._overlaps[1], width, self._bound(overlaps, _FAR))
+        bounds = np.array([self._bound(overlaps, _NEAR), far], np.int32)
+        parents = 2 * np.arange(count, dtype=np.int32)
+        passes = max(self._code.length // _SEEDS_A_PASS, 1)
+        free_passes = _FREE_SEEDS // (_SEEDS_A_PASS * count + 1) if exhaustive else 1
+        all_joins = idle = 0
+        for done, (k, number) in enumerate((k, number) for k in self._seed_lengths(count) for number in range(passes)):
+            advance(number, passes)
+            seeds = self._engine.loop(kernel.seeds)(*rows, k, number, passes)
+            seeds.sort()
+            joins = self._engine.loop(kernel.join)(*rows, seeds, parents, bounds, words, _ZONES, 1 + exhaustive)
+            all_joins += joins
+            idle = idle + 1 if joins <= _DWINDLED * all_joins else 0
+            if idle >= 2 and done >= free_passes:
                 break
-        own, mirrored = self._components[::2], self._components[1::2]
-        self.labels: Ints = np.minimum(own, mirrored)
-        self.turned: Mask = own > mirrored
+        while ((higher := parents[parents >> 1] ^ parents & 1) != parents).any():
+            parents = higher
+        return Forest((parents >> 1).astype(np.int64), parents & 1 == 1)
 
-    @property
-    def differences(self) -> float | None:
-        """The usual edits a base between two reads of one oligo."""
-        distances = np.concatenate([np.zeros(0), *self._distances])
-        return float(distances.mean()) if len(distances) >= 10 else None
-
-    def _join_short_mates(self) -> None:
-        """Mates that overlap well will meet as any two reads do, so a false pair joins nothing."""
-        fragments = self.fragments
-        first = np.flatnonzero(fragments.mate)
-        second = first + fragments.mate[first]
-        short = fragments.cover[first] + fragments.cover[second] < 1.7 * self.length
-        self._join(2 * first[short], 2 * second[short] + 1)
-
-    def _join(self, nodes: Ints, others: Ints) -> float:
-        """Returns the number of joins, for each read."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        if not len(nodes):
-            return 0
-        ends = [self._components[np.append(side, side ^ 1)] for side in (nodes, others)]
-        before = int(self._components.max()) + 1
-        graph = coo_array((np.ones(len(ends[0]), bool), (ends[0], ends[1])), shape=(before, before))
-        after, merged = connected_components(graph, directed=False)
-        self._components = merged.astype(np.int32)[self._components]
-        return float(before - after) / len(self._components)
-
-    def _seeds(self, k: int, share: float, salt: int) -> Longs:
-        """A part of the reads' k-mers, each on the strand where it is the lesser, sorted by k-mer and then by place."""
-        fragments, step = self.fragments, max((1 << 17) // self.length, 1)
-        factor, most = np.uint32(0x9E3779B1 + 0x6A09E668 * salt & 0xFFFFFFFF), np.uint32(share * 0xFFFFFFFF)
-
-        def seeds_from(first: int) -> Longs:
-            rows = slice(first, first + step)
-            forward, backward = _kmers(fragments.cells[rows] & np.uint8(3), k)
-            hashes = np.minimum(forward, backward) * factor
-            row, place = np.divmod(np.flatnonzero(hashes <= most), hashes.shape[1])
-            span = fragments.span[rows][row]
-            inside = place + k <= np.minimum(span, fragments.cover[rows][row])
-            row, place, span = row[inside], place[inside], span[inside]
-            turned = forward[row, place] > backward[row, place]
-            zone = (np.where(turned, span - k - place, place) << _PLACE_BITS) // span
-            low: Longs = (zone << _NODE_BITS | 2 * (first + row) + turned).astype(np.uint64)
-            high: Longs = hashes[row, place].astype(np.uint64) << np.uint64(_NODE_BITS + _PLACE_BITS)
-            return high | low
-
-        store = bytearray()  # it grows in place, where joining the parts would hold them twice
-        for part in ordered_map(seeds_from, range(0, len(fragments.span), step), thread_count(None)):
-            store += part.data
-        seeds = np.frombuffer(store, np.uint64)
-        seeds.sort()
-        return seeds
-
-    def _join_neighbours(self, seeds: Longs, reach: int) -> float:
-        keys = (seeds >> np.uint64(_NODE_BITS)).astype(np.int64)
-        nodes = (seeds & np.uint64((1 << _NODE_BITS) - 1)).astype(np.int64)
-        found = []
-        for gap in range(1, reach + 1):
-            same = keys[gap:] >> _PLACE_BITS == keys[:-gap] >> _PLACE_BITS
-            near = np.flatnonzero(same & (keys[gap:] - keys[:-gap] <= _NEAR))
-            found.append(np.column_stack([nodes[near], nodes[near + gap]]))
-        pairs = np.concatenate(found)
-        # One pair is tried for any two clusters, if they have well more than chance would give clusters of their size.
-        clusters = np.sort(np.minimum(self._components[pairs], self._components[pairs ^ 1]), axis=1).astype(np.int64)
-        apart = clusters[:, 0] != clusters[:, 1]
-        pairs, clusters = pairs[apart], clusters[apart]
-        _, first, shared = np.unique(clusters[:, 0] << 32 | clusters[:, 1], return_index=True, return_counts=True)
-        sizes = np.bincount(self._components)[clusters[first]].prod(axis=1)
-        pairs = pairs[
-            first[shared >= 0.5 + 20 * len(pairs) * sizes / len(self.fragments.span) ** 2 * (len(pairs) > 10_000)]
-        ]
-        batches = np.array_split(pairs, len(pairs) // _PAIRS_AT_ONCE + 1)
-        return self._join(*np.concatenate(list(map(self._confirmed, batches))).T)
-
-    def _confirmed(self, pairs: Ints) -> Ints:
-        if not len(pairs):
-            return pairs
-        fragments = self.fragments
-        one, other = (fragments.bases(nodes >> 1, nodes & 1 == 1) for nodes in pairs.T)
-        sizes = np.sqrt(np.minimum(fragments.span[pairs >> 1], fragments.cover[pairs >> 1]).prod(axis=1))
-        bounds = np.interp(sizes, self._lengths, self._bounds)
-        measure = partial(cpdist, scorer=Levenshtein.distance, workers=thread_count(None))
-        distances = measure(one, other, score_cutoff=_ONE_WORD)
-        if far := np.flatnonzero((distances > _ONE_WORD) & (bounds > _ONE_WORD)).tolist():
-            distances[far] = measure([one[i] for i in far], [other[i] for i in far], score_cutoff=int(bounds.max()))
-        near = distances <= bounds
-        whole = (fragments.cover[pairs >> 1] >= fragments.span[pairs >> 1]).all(axis=1)
-        self._distances.append((distances / sizes.clip(1))[near & whole][:200])
-        return pairs.compress(near, axis=0)
-
-
-def _kmers(bases: Bytes, k: int) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-    """At each place, the next k bases as a number, and their reverse complement. Both are built by doubling."""
-    forward: NDArray[Any] = np.pad(bases, ((0, 0), (0, 15)))
-    backward: NDArray[Any] = forward ^ 3
-    for size, kind in ((1, np.uint8), (2, np.uint8), (4, np.uint16), (8, np.uint32)):
-        forward, backward, shift = forward.astype(kind, copy=False), backward.astype(kind, copy=False), kind(4**size)
-        forward = forward[:, :-size] * shift + forward[:, size:]
-        backward = backward[:, size:] * shift + backward[:, :-size]
-    return forward >> np.uint32(32 - 2 * k), backward & np.uint32(4**k - 1)
-
-
-def _stranger_bounds(code: Code) -> tuple[Floats, Floats]:
-    """At some lengths, an edit distance that two of the code's words almost never come within."""
-    count, book = 256, code._book
-    packed = np.random.default_rng(0).integers(0, 256, count * code.bits // 8, np.uint8)
-    words = book.encoded(packed, count, book.alphabet.order)
-    lengths, bounds = [0.0], [0.0]
-    for length in (code.length // 4, code.length // 2, code.length):
-        texts = [word[:length].tobytes() for word in words]
-        distances = cpdist(texts, texts[1:] + texts[:1], scorer=Levenshtein.distance)
-        lengths.append(length)
-        bounds.append(max(distances.mean() - _DEVIATIONS * distances.std(), length / 16))
-    return np.array(lengths), np.array(bounds)
+    def _seed_lengths(self, count: int) -> list[int]:
+        """Shorter seeds survive more errors, but meet more strangers."""
+        places = 2 * (2 * _ZONES + 1) / 64 * self._code.length  # on both strands, that count as the same place
+        longest = math.ceil(math.log2(count * places / _CHANCE_NEIGHBOURS + 1) / max(self._code.rate, 1))
+        longest = min(max(longest, _SHORTEST_SEED), _LONGEST_SEED)
+        return [k for k in (longest, longest - 2, longest - 3) if k >= _SHORTEST_SEED]

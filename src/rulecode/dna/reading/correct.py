@@ -1,252 +1,294 @@
-"""Clusters to oligos: cheap searches for all, then wider ones for those that are left, until the caller has enough."""
+"""The reads with errors, from sites to oligos. They are clustered, and the clusters searched as the queue says.
+
+Every word that is found explains the reads that are near it, and those show the run's errors and ends.
+"""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ... import Channel, Code
-from ...base.alphabet import Cells
 from ...base.numbers import Bytes, Floats, Ints, Mask
 from ...base.threads import ordered_map, thread_count
-from ...noise.clusters import Clusters, ragged_range
-from ...noise.model import PairHmm
-from ...noise.search import Effort, Searcher
+from ...noise import clusters
+from ...noise.model import END_REACH, PairHmm
+from ...noise.search import Effort
 from ..formats.oligos import Oligos, Recogniser
-from ..formats.version2 import checks_of
-from ..writing import yields
-from .census import Census
-from .cluster import Clustering
-from .errors import ErrorRates
-from .fragments import Fragments
-from .sift import index_rows
+from . import search
+from .cluster import Clusterer, Rows
+from .copies import Copies
+from .ends import Ends
+from .errors import ErrorModel, positions_of
+from .groups import Clusters, Grouper, Members
+from .learning import Teacher, first_guess
+from .packed import PackedReads
+from .schedule import CLASSES, SECOND, Queue, Record, Round, classes_of
+from .search import LEVELS
+from .sites import Sites
+from .table import INFERRED, MISPRIMED, NOISY, TRUST, no_evidence
+from .tube import Tube, words_of
 
-_WORK = 1 << 22  # of a task: the beam times the copies times the length
+Progress = Callable[[str, int, int], None]
+
+_SURE = 0.9  # a word with less of a chance waits for a wider search
+# A wrong oligo costs the outer code about what a right one gives it, but the least trusted are left out first.
+_WORTH_KEEPING = 0.3
+_MOST_TEMPLATES = 48  # of a cluster. With 25% errors, 30 leave one word in ten in doubt, and 48 hardly any
+_WIDEST_SEARCH = 1 << 14  # the beam times the copies. More copies leave fewer prefixes in doubt
 _TASKS_A_ROUND = 8
-_PATIENCE = 48  # failures in a row, among clusters of about one size, after which an effort is given up for that size
-_HEADER_CLUSTERS = 20_000
-_WORTH_TRYING = 2e-5  # the chance of success, for each prefix in the beam
-_SAMPLE = 24  # reads, in which errors are measured where the clean ones gave the file
-_SIZES = (1, 2, 3, 5, 9, 17)  # where each class of sizes begins
+_TASK_CLUSTERS = 1024  # at most, which bounds a task's memory
+_MEMBERS_AT_ONCE = 1 << 15
+_LEAST_MOLECULE_ERRORS = 0.005  # a base. The best synthesis has about a third of this, and most have more
 
 
-def data_efforts(errors: float, checks: int) -> list[Effort]:
-    """The reads of an oligo may all come from one molecule, and share its errors. Some efforts allow for that."""
-    efforts = [
-        Effort(8, 2**-9, int(min(4 + 900 * errors**2, 32)), deviations=2),
-        Effort(32, 2**-13, 32),
-        Effort(128, 2**-18, 6, worth=1),
-        Effort(256, 2**-18, 48),
-        Effort(1024, 2**-24, 8, worth=1.5),
-        Effort(2048, 2**-24, 48),
-    ]
-    # Few check bits can neither steer a wide beam, nor make up for much evidence against a word.
-    useful = efforts if checks >= 24 else efforts[:4]
-    return [effort._replace(hopeless=min(16 / effort.floor, 2.0 ** min(checks - 4, 24))) for effort in useful]
+class Target(NamedTuple):
+    """A kind of oligo to search for."""
 
-
-VERSION1_EFFORTS = (Effort(16, 2**-10, 16), Effort(64, 2**-14, 32), Effort(256, 2**-18, 6, 1), Effort(512, 2**-20, 32))
-# A header has so many check bits that the evidence for it grows from the start.
-HEADER_EFFORTS = (
-    Effort(8, 2**-10, 12, hopeless=2**8, deviations=2),
-    Effort(64, 2**-14, 6, 1, 2**12),
-    Effort(64, 2**-14, 32, hopeless=2**14),
-)
-
-
-class Task(NamedTuple):
-    """It can be pickled, to run on another machine."""
-
-    code: Code
     recogniser: Recogniser
-    model: PairHmm
-    clusters: Clusters
-    effort: Effort
-    foreign_odds: float
+    count: int  # about how many there are
+    stage: str  # for the progress bar
 
 
-class Corrected(NamedTuple):
-    rows: Ints  # the clusters that gave an oligo
-    oligos: Oligos
-    words: Bytes
-    chances: Floats
-    fits: Floats  # for each copy
+class _Attempts:
+    """The searches for one kind of oligo. They outlast a new clustering, for the clusters that it leaves alone."""
 
-
-def run_task(task: Task) -> Corrected:
-    code, recogniser, book = task.code, task.recogniser, task.code._book
-    searchers = vars(code).setdefault("_pool_searchers", {})
-    if (searcher := searchers.get(key := (recogniser.checks, recogniser.seed))) is None:
-        if len(searchers) > 3:
-            searchers.clear()
-        searcher = searchers[key] = Searcher(book, checks_of(book.engine, code.bits, *key))
-    # With no check bits to steer by, the tag picks the word from the whole beam.
-    kept = 1 if recogniser.checks else task.effort.beam
-    found, fits = searcher.correct(task.clusters, task.model, [task.effort], 1, kept, task.foreign_odds)
-    rows, ranks = np.nonzero(found.chances)
-    ok, indexes = index_rows(code, Cells(found.words[rows, ranks], book.alphabet.order_lookup))
-    passed, oligos = recogniser.unpack(indexes)
-    rows, ranks = rows[ok][passed], ranks[ok][passed]
-    best = np.diff(rows, prepend=-1) != 0
-    rows, ranks = rows[best], ranks[best]
-    chances = found.chances[rows, ranks] if recogniser.checks else np.full(len(rows), 1 - 2.0**-10)
-    return Corrected(rows, oligos.only(best), found.words[rows, ranks], chances, np.where(recogniser.checks, fits, 1))
-
-
-class _Groups(NamedTuple):
-    """Cluster i has `sizes[i]` of `members`, from `firsts[i]` on."""
-
-    members: Ints
-    firsts: Ints
-    sizes: Ints
-    strands: Ints  # positive if the cluster reads as its word does, negative if as the complement, or 0
-
-    def rows(self, clusters: Ints, most: int = 1 << 62) -> tuple[Ints, Ints]:
-        sizes = self.sizes[clusters].clip(max=most)
-        return self.members[ragged_range(self.firsts[clusters], sizes)], sizes
+    def __init__(self, sites: int) -> None:
+        self.record = Record()
+        self.levels = np.zeros(sites, np.int8)  # at the first site of each cluster, its next level
+        self.sizes = np.zeros(sites, np.int32)  # and its size then
+        self.doubtful: dict[int, tuple[Oligos, float]] = {}  # by that site, the best guess and its chance
 
 
 class Corrector:
-    """The first `known` fragments are no reads but words that are known, whose clusters need no correction."""
+    def __init__(self, tube: Tube, reads: PackedReads, sites: Sites, executor: Executor | None, progress: Progress):
+        self.tube, self.code, self.reads, self.sites = tube, tube.code, reads, sites
+        self._executor, self._progress = executor, progress
+        self.pending = np.ones(len(sites.key), bool)  # the sites that no word explains
+        self.ends = Ends.guessed(self.code.length)
+        self.teacher = Teacher(self.code, reads, sites)
+        self._clusterer = Clusterer(self.code)
+        self._attempts: dict[tuple[int, int], _Attempts] = {}
+        self._errors: ErrorModel | None = None
+        self.regroup()
 
-    def __init__(
-        self, census: Census, fragments: Fragments, clustering: Clustering, known: int, executor: Executor | None
-    ) -> None:
-        self.census, self.fragments, self.executor = census, fragments, executor
-        self.labels, self.turned = clustering.labels, clustering.turned
-        self.alphabet = str(census.code.alphabet)
-        self.differences = clustering.differences
-        self.rates = ErrorRates(census.code, fragments, self.differences)
-        self.pending: Mask = ~np.isin(self.labels, self.labels[:known])
-        self._learn_from_known(known)
+    @property
+    def grouper(self) -> Grouper:
+        return Grouper(self.reads, self.sites, self.ends, self._clusterer)
 
-    def _learn_from_known(self, known: int) -> None:
-        rows = known + np.flatnonzero(~self.pending[known:])[: self.rates.wanted]
-        if len(rows):
-            order = np.argsort(self.labels[:known])
-            words = order[np.searchsorted(self.labels[:known], self.labels[rows], sorter=order)]
-            turned, ones = self.turned[rows] != self.turned[words], np.ones(len(rows), np.int64)
-            spelled = self.fragments.copies(words, np.zeros(len(rows), bool), ones, self.alphabet).symbols
-            sent = spelled.reshape(len(rows), -1)[:, : self.census.code.length]
-            self.rates.observe(sent, self.fragments.copies(rows, turned, ones, self.alphabet))
+    @property
+    def errors(self) -> ErrorModel:
+        if self._errors is None:
+            self._errors = first_guess(self.grouper, self.clusters, self.code.length)
+        return self._errors
 
-    def groups(self) -> _Groups:
-        """The clusters that are left, the largest first."""
-        rows = np.flatnonzero(self.pending)
-        members = rows[np.argsort(self.labels[rows], kind="stable")]
-        firsts = np.flatnonzero(np.diff(self.labels[members], prepend=-1))
-        sizes = np.diff(firsts, append=len(members))
-        votes = np.where(self.turned[members], -1, 1) * self.fragments.strand[members]
-        order = np.argsort(-sizes, kind="stable")
-        return _Groups(
-            members, firsts[order], sizes[order], np.add.reduceat(votes, firsts)[order] if len(rows) else sizes
-        )
+    def assume(self, ends: Ends, exhaustive: bool = False) -> None:
+        """Starts again from another guess at where the words lie."""
+        self.ends, self._errors = ends, None
+        self._attempts.clear()
+        self.regroup(exhaustive)
 
-    def rounds(
+    def regroup(self, exhaustive: bool = False) -> None:
+        """Clusters the pending sites, with the known words among them. Those that are near a word are explained."""
+        known = [(kind, oligos, words_of(self.code, kind, oligos)) for kind, oligos in self.tube.everything()]
+        words = np.concatenate([np.zeros((0, self.code.length), np.uint8), *(words for *_, words in known)])
+        self.clusters = self.grouper.clusters(self.pending, words, exhaustive, partial(self._progress, "clustering"))
+        self._grouped_by, first = self.ends, 0
+        for recogniser, oligos, some in known:
+            met = np.flatnonzero((self.clusters.labels >= first) & (self.clusters.labels < first + len(some)))
+            rows = self.clusters.labels[met] - first
+            self._explain(met, np.zeros(len(met), bool), recogniser, oligos.only(rows), some[rows], None)
+            first += len(some)
+        self.clusters = self.clusters.keeping(self.pending[self.clusters.members.first])
+
+    def learn(self) -> None:
+        """From the words found, if they have explained many more reads since it last did."""
+        if learned := self.teacher.learned(self.ends):
+            self.ends, self._errors = learned
+
+    def follow_ends(self) -> None:
+        """Clusters again if the words have turned out to lie elsewhere than the clusters took them to."""
+        self.learn()
+        if abs(self.ends.shifts - self._grouped_by.shifts).max() > END_REACH // 2:
+            self.regroup()
+
+    def search(
         self,
-        recogniser: Recogniser,
-        effort: Effort,
-        oligos: int | None,
-        advance: Callable[[int, int], None],
-        most: int | None = None,
-    ) -> Iterator[int]:
-        """Corrects into the census, and yields now and then with the number of clusters that are left.
+        target: Target,
+        levels: int,
+        patience: float,
+        wanted: Callable[[], int] | None = None,
+        least_reads: float = 0,
+        least_size: int = 1,
+    ) -> Iterator[None]:
+        """Searches with so many levels, and yields after each round that finds an oligo.
 
-        `oligos` is about how many of this kind there are, or None for the few of a header. Only the `most`
-        largest clusters are tried.
+        It gives up once the oligos still `wanted` are out of reach. A cluster is left alone unless it has
+        `least_size` templates, and stands for `least_reads` of the run.
         """
-        groups, narrow = self.groups(), effort.beam <= 16
-        left = total = len(groups.sizes)
-        tries = total + np.count_nonzero(groups.strands == 0)
-        odds = 0.25 + (max(tries / oligos - 1, 0) if oligos else total)
-        if most is None and not narrow:  # a wide search costs much, so its work follows the pool and not the junk
-            most = None if oligos and effort.beam <= 32 else 2 * oligos + 100 if oligos else _HEADER_CLUSTERS
-        usable = self._usable(groups, recogniser, effort)[:most]
-        classes = np.searchsorted(_SIZES, groups.sizes[usable], "right")
-        for clusters in (usable[classes == size] for size in range(len(_SIZES), 0, -1)):
-            failures = 0
-            while len(clusters) and (narrow or failures < _PATIENCE * (1 + min(odds, 200))):
-                work = effort.beam * min(groups.sizes[clusters[0]], effort.copies) * self.census.code.length
-                each = int(np.clip(_WORK // work, 1, 512 if self.rates.learned or not oligos else 32))
-                some, clusters = np.split(clusters, [each * _TASKS_A_ROUND])
-                solved = self._round(groups, np.split(some, range(each, len(some), each)), recogniser, effort, odds)
-                failures = 0 if solved else failures + len(some)
-                left -= solved
-                advance(int(some[-1]) + 1, total)
-                if solved and (not narrow or total > 20_000):
-                    yield left
-        yield left
+        self.clusters = found = self.clusters.keeping(self.pending[self.clusters.members.first])
+        attempts, sites, leaders = self._attempts_for(target), self.sites, found.members.first[found.firsts]
+        next_levels = np.where(attempts.sizes[leaders] == found.sizes, attempts.levels[leaders], 0).astype(np.int64)
+        reads = found.totals(sites.reads[found.members.first] * (1 + (found.members.second >= 0)))
+        skipped = (np.maximum(reads, found.sizes) * sites.weight[leaders] < least_reads) | (found.sizes < least_size)
+        if not target.recogniser.checks:  # version 1 cannot tell its own primers from another pool's
+            skipped |= 2 * found.totals(sites.other_primers[found.members.first]) > found.sizes
+        next_levels[skipped] = len(LEVELS)
+        classes = classes_of(found.sizes, 2 * found.totals(sites.primed[found.members.first]) >= found.sizes)
+        strands = found.totals(sites.strand[found.members.first] * np.where(found.members.turned, -1, 1))
+        strands *= -1 if self.ends.flipped else 1
+        queue = Queue(attempts.record, classes, next_levels, levels, self._costs(found, classes), patience)
+        tries = np.bincount(classes, 1 + (strands == 0), CLASSES)
+        solved = 0
+        while job := queue.next(wanted() if wanted else None):
+            self.learn()
+            # The oligos are likeliest to be in the largest clusters, and only those left over in the smaller.
+            odds = max(tries[classes[job.clusters].min() :].sum() / target.count - 1, 1 / 4)
+            done, work = self._round(target, job, strands[job.clusters], odds)
+            queue.enter(job, done, work)
+            attempts.levels[leaders[job.clusters]] = np.where(done, len(LEVELS), job.level + 1)
+            attempts.sizes[leaders[job.clusters]] = found.sizes[job.clusters]
+            solved += int(done.sum())
+            self._progress(target.stage, solved, len(found.sizes))
+            if done.any():
+                yield
 
-    def _usable(self, groups: _Groups, recogniser: Recogniser, effort: Effort) -> Ints:
-        usable = groups.sizes > (effort.worth < np.inf)  # one read shares its errors with none
-        if effort.beam > 32 and effort.worth == np.inf:  # leave out the sizes that the check bits cannot hope to mend
-            chances = yields.recovered(
-                self.census.code.length, recogniser.checks or yields.VERSION1_CHECKS, 0.7 * self.rates.total
-            )
-            usable &= chances[groups.sizes.clip(max=len(chances) - 1)] > _WORTH_TRYING * effort.beam
-        if not recogniser.checks and len(groups.sizes):  # version 1 cannot tell its own primers from another pool's
-            others = np.append(0, np.cumsum(self.fragments.foreign[groups.members]))
-            usable &= others[groups.firsts + groups.sizes] - others[groups.firsts] <= groups.sizes * 0.6
-        return np.flatnonzero(usable)
+    def unexplained_reads(self) -> float:
+        """Of the whole run, where the sites are a sample of it."""
+        return float(self.sites.reads[self.pending] @ self.sites.weight[self.pending])
 
-    def _round(self, groups: _Groups, batches: list[Ints], recogniser: Recogniser, effort: Effort, odds: float) -> int:
-        """Returns how many clusters were solved. One whose strand is not known is tried on both."""
-        tasks, tries = [], []
-        for clusters in batches:
-            strands = groups.strands[clusters]
-            tried = np.append(clusters[strands >= 0], clusters[strands <= 0])
-            rows, sizes = groups.rows(tried, effort.copies)
-            reverse = np.repeat(np.arange(len(tried)) >= np.count_nonzero(strands >= 0), sizes)
-            copies = self.fragments.copies(rows, self.turned[rows] != reverse, sizes, self.alphabet)
-            tasks.append(Task(self.census.code, recogniser, self.rates.model, copies, effort, odds))
-            tries.append((tried, rows))
-        results = (
-            self.executor.map(run_task, tasks) if self.executor else ordered_map(run_task, tasks, thread_count(None))
+    def add_doubtful(self, target: Target) -> None:
+        """The best guesses for the clusters that no search has settled."""
+        doubtful = self._attempts_for(target).doubtful
+        for site, (oligo, chance) in doubtful.items():
+            if self.pending[site]:
+                evidence = no_evidence(1)
+                evidence[:, TRUST] = chance  # under the 3 bits of the least sure word
+                self.tube.add(target.recogniser, oligo, evidence)
+        doubtful.clear()
+
+    def _attempts_for(self, target: Target) -> _Attempts:
+        key = target.recogniser.checks, target.recogniser.seed
+        if key not in self._attempts:
+            self._attempts[key] = _Attempts(len(self.pending))
+        return self._attempts[key]
+
+    def _costs(self, found: Clusters, classes: Ints) -> Floats:
+        """A search that fails fills its beam from end to end. One read has no consensus."""
+        sizes = np.bincount(classes, found.sizes, CLASSES) / np.bincount(classes, minlength=CLASSES).clip(min=1)
+        copies = sizes.clip(1, _MOST_TEMPLATES)[:, None]
+        beams = np.array([level.effort.beam for level in LEVELS])
+        is_consensus = np.array([level.consensus for level in LEVELS])
+        searched = np.where(is_consensus, 1, copies)
+        costs = np.minimum(beams, _WIDEST_SEARCH / searched) * self.code.length * (150 + 50 * searched)
+        return np.where(is_consensus & (copies == 1), np.inf, costs)
+
+    def _effort(self, level: int, checks: int, largest: int) -> tuple[Effort, int]:
+        """For clusters of at most so many templates; and how many of those are used."""
+        effort, is_consensus = LEVELS[level]
+        templates = min(largest, _MOST_TEMPLATES if level else _enough_templates(self.errors))
+        beam = effort.beam if is_consensus else min(effort.beam, _WIDEST_SEARCH // templates)
+        # Random text comes to lead the true word by a factor f with the chance 1 / f. Nor can a word make up for more
+        # than its check bits are worth.
+        hopeless = min(1 / effort.floor, 2.0 ** min(checks, 64)) if checks else 1 / effort.floor
+        correlation = 0 if is_consensus else self.errors.correlation
+        return effort._replace(beam=beam, copies=2 * templates, correlation=correlation, hopeless=hopeless), templates
+
+    def _round(self, target: Target, job: Round, strands: Ints, odds: float) -> tuple[Mask, int]:
+        """Which of its clusters are solved, and the work that took. One of an unknown strand is tried on both."""
+        tried = np.append(np.flatnonzero(strands >= 0), np.flatnonzero(strands <= 0))
+        reverse = np.arange(len(tried)) >= np.count_nonzero(strands >= 0)
+        parts = np.array_split(
+            np.arange(len(tried)), min(max(len(tried) // _TASK_CLUSTERS, _TASKS_A_ROUND), len(tried))
         )
-        solved = sum(self._enter(groups, *each) for each in zip(tasks, tries, results, strict=True))
-        self.rates.update()
-        return solved
+        effort, templates = self._effort(job.level, target.recogniser.checks, self.clusters.sizes[job.clusters].max())
+        hmm, molecule_hmm = self._hmms(LEVELS[job.level].consensus)
+        copies = (self.copies(self.clusters, job.clusters[tried[part]], reverse[part], templates) for part in parts)
+        tasks = (search.Task(self.code, target.recogniser, some, effort, hmm, molecule_hmm, odds) for some in copies)
+        run = self._executor.map if self._executor else partial(ordered_map, threads=thread_count(None))
+        results = list(run(search.run, tasks))
+        rows = np.concatenate([part[result.rows] for part, result in zip(parts, results, strict=True)])
+        oligos = Oligos(*map(np.concatenate, zip(*(result.oligos for result in results), strict=True)))
+        words, chances = (
+            np.concatenate([getattr(result, name) for result in results]) for name in ("words", "chances")
+        )
+        order = np.argsort(-chances, kind="stable")
+        best = order[np.unique(tried[rows[order]], return_index=True)[1]]  # the likelier strand
+        for row in best[(chances[best] >= _WORTH_KEEPING) & (chances[best] < _SURE)]:
+            site = self.clusters.members.first[self.clusters.firsts[job.clusters[tried[rows[row]]]]]
+            self._attempts_for(target).doubtful[int(site)] = oligos.only(np.array([row])), chances[row]
+        sure = best[chances[best] >= _SURE]
+        trust = np.log2(chances[sure] / (1 - chances[sure] + 1e-9))
+        solved = job.clusters[tried[rows[sure]]]
+        self._explain(solved, reverse[rows[sure]], target.recogniser, oligos.only(sure), words[sure], trust)
+        return np.isin(job.clusters, solved), sum(result.work for result in results) + _overhead(len(tried))
 
-    def _enter(self, groups: _Groups, task: Task, tries: tuple[Ints, Ints], result: Corrected) -> int:
-        tried, copy_rows = tries
-        order = np.argsort(-result.chances, kind="stable")
-        # A wrong oligo costs the outer code about as much as a right one gives it, but a wider search may settle it.
-        order = order[result.chances[order] >= (0.9 if task.effort.beam < 256 else 0.6)]
-        kept = np.sort(order[np.unique(tried[result.rows[order]], return_index=True)[1]])  # the likelier strand
-        if not len(kept):
-            return 0
-        clusters, chances = tried[result.rows[kept]], result.chances[kept]
-        rows, sizes = groups.rows(clusters)
-        self.pending[rows] = False
-        edits = np.add.reduceat(self.fragments.edits[rows].astype(np.int64), np.cumsum(sizes) - sizes)
-        # Many copies that do not fit are another oligo's, which stay for the next effort.
-        chosen = np.isin(np.arange(len(tried)), result.rows[kept])
-        used, owners = np.repeat(chosen, task.clusters.sizes), np.repeat(np.arange(len(tried)), task.clusters.sizes)
-        misfit = used & (result.fits < 0.01)
-        misfits = np.bincount(owners[misfit], minlength=len(tried))
-        if (mixed := misfits >= np.maximum(0.3 * task.clusters.sizes, 2)).any():
-            self.pending[groups.rows(tried[mixed])[0]] = True
-            self.pending[copy_rows[mixed[owners] & ~misfit]] = False
-            sizes = np.where(mixed, task.clusters.sizes - misfits, groups.sizes[tried])[result.rows[kept]]
-        oligos = result.oligos.only(kept)
-        self.census.notice(task.recogniser, oligos)
-        self.census.add(task.recogniser, oligos, sizes, edits, np.log2(chances / (1 - chances + 1e-9)) + 1)
-        if self.rates.wanted:
-            copies = task.clusters._replace(places=task.clusters.places[used], sizes=task.clusters.sizes[chosen])
-            self.rates.observe(result.words[kept], copies)
-        return len(kept)
+    def _hmms(self, with_molecule: bool) -> tuple[PairHmm, PairHmm | None]:
+        errors, ends = self.errors, self.ends.chances()
+        molecule = ErrorModel.guessed(max(errors.correlation * sum(errors.rates), _LEAST_MOLECULE_ERRORS))
+        return self.teacher.hmm(errors, ends), molecule.hmm(self.code.length, ends) if with_molecule else None
+
+    def copies(self, found: Clusters, numbers: Ints, reverse: Mask, templates: int) -> clusters.Clusters:
+        """Of these clusters, as the search takes them."""
+        members, sizes = found.some(numbers, templates)
+        sites, turned, owners = members._replace(turned=members.turned != reverse.repeat(sizes)).sites()
+        copies = Copies.cut(self.reads, self.sites.only(sites), turned, self.ends)
+        begins = np.arange(len(sites)) * copies.cells.shape[1]
+        starts, ends = begins + copies.start, begins + copies.cells.shape[1]
+        places = np.column_stack([begins, ends, starts, starts + copies.spans, copies.start_kinds, copies.stop_kinds])
+        qualities, counts = self.errors.qualities(copies), np.bincount(np.repeat(np.arange(len(sizes)), sizes)[owners])
+        symbols = positions_of(self.code, copies.cells).ravel()
+        return clusters.Clusters(symbols, None if qualities is None else qualities.ravel(), places, counts)
+
+    def _explain(
+        self, numbers: Ints, reverse: Mask, recogniser: Recogniser, oligos: Oligos, words: Bytes, trust: Floats | None
+    ) -> None:
+        """Enters the oligo of each of these clusters, with the members that are near its word.
+
+        The others stay pending. `trust` is given where a search has just found the oligos.
+        """
+        if not len(numbers):
+            return
+        members, sizes = self.clusters.some(numbers)
+        members, owners = (
+            members._replace(turned=members.turned != reverse.repeat(sizes)),
+            np.arange(len(sizes)).repeat(sizes),
+        )
+        near, rates = self._compared(members, words, owners)
+        members, owners = members.only(near), owners[near]
+        numbers, _, rows = members.sites()
+        sites = self.sites.only(numbers)
+        # Half an edit more than the word's own errors explain is nearer to one than to none.
+        misprimed = sites.primer_edits > rates[near][rows] * sites.primer_bases + 1 / 2
+        evidence = no_evidence(len(sizes))
+        evidence[:, TRUST] = 0 if trust is None else trust
+        for column, counts in ((NOISY, 1), (INFERRED, sites.weight), (MISPRIMED, misprimed)):
+            evidence[:, column] = np.bincount(owners[rows], sites.reads * counts, len(sizes))
+        self.tube.add(recogniser, oligos, evidence)
+        self.pending[numbers] = False
+        self.teacher.add(members, words, owners, searched=trust is not None)
+
+    def _compared(self, members: Members, words: Bytes, owners: Ints) -> tuple[Mask, Floats]:
+        """Which members are near their owners' words, and their edits a base."""
+
+        def compare(first: int) -> tuple[Mask, Floats]:
+            some = slice(first, first + _MEMBERS_AT_ONCE)
+            rows = self.grouper.rows(members.only(some))
+            found = self._clusterer.distances(Rows.of_words(words[owners[some]]), rows, members.turned[some])
+            return self._clusterer.near(found), found.edits / found.overlap.clip(min=1)
+
+        near, rates = zip(
+            *ordered_map(compare, range(0, len(owners), _MEMBERS_AT_ONCE), thread_count(None)), strict=True
+        )
+        return np.concatenate(near), np.concatenate(rates)
 
 
-def measured_errors(code: Code, recogniser: Recogniser, fragments: Fragments) -> tuple[Channel | None, float]:
-    """The errors in a few reads, each corrected alone, and the share of them that are of this pool."""
-    rows = np.arange(len(fragments.span))[:: max(len(fragments.span) // _SAMPLE, 1)][:_SAMPLE].repeat(2)
-    rates, turned = ErrorRates(code, fragments, None), np.arange(len(rows)) % 2 == 1
-    likely = np.where(turned, -1, 1) * fragments.strand[rows] >= 0
-    copies = fragments.copies(rows[likely], turned[likely], np.ones(likely.sum(), np.int64), str(code.alphabet))
-    result = run_task(Task(code, recogniser, rates.model, copies, Effort(12, 2**-14, 1, hopeless=2**12), 1))
-    sure = result.rows[result.chances > 0.5]
-    rates.observe(
-        result.words[result.chances > 0.5], copies._replace(places=copies.places[sure], sizes=copies.sizes[sure])
-    )
-    return rates.measured(), min(2 * len(sure) / max(len(rows), 1) / 0.7, 1)  # so narrow a beam loses some
+def _enough_templates(errors: ErrorModel) -> int:
+    """For the narrowest beam to solve 19 clusters in 20: 4 with few errors, 7 with 6%, and 24 with 15%."""
+    return int(min(4 + 900 * sum(errors.rates) ** 2, _MOST_TEMPLATES))
+
+
+def _overhead(searches: int) -> int:
+    """The work of a round beside the kernel's own."""
+    return SECOND // 1000 + searches * 5000

@@ -1,72 +1,173 @@
-"""The reads' error rates: first a guess from how the reads differ, and then counted against the words found."""
+"""The run's errors, measured against the words found. Nothing that the sequencer says of them is taken on trust."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import Channel, Code
-from ...base.numbers import Bytes
-from ...noise import learning
-from ...noise.clusters import OPEN, START, START_KIND, STOP, STOP_KIND, UNKNOWN, Clusters, ragged_range, whole_copies
-from .fragments import Fragments
+from ... import Code
+from ...base.alphabet import translated
+from ...base.numbers import Bytes, Floats, Ints, Mask
+from ...engines._kernel import reads as kernel
+from ...noise import clusters, model, simulation
+from ...noise.profile import Alignments, profile_of
+from .copies import MARGIN, Copies
+from .packed import BASE_BITS, BIN_SHIFT, BINS
+from .tube import base_numbers
 
-_ENOUGH_BASES, _LEAST_BASES = 600_000, 20_000  # of reads whose words are known
-_COPIES_A_WORD = 2  # they may share their errors, which would then seem typical of their contexts
+Rates = tuple[float, float, float]  # of substitutions, deletions and insertions
+
+# Unrelated text has about 0.5 edits a base, and no read that can be corrected has over 0.3. A read with an end that
+# has so many edits more than the rate between those is a chimera, or of a broken molecule.
+_FOREIGN_RATE, _FOREIGN_EDITS = 0.38, 3
+_PRIOR_ERRORS = 1  # what the mean rate weighs, beside the errors that are counted at one quality
+_USUAL_SHARE = 0.1  # the channel's own substitutions are those of the best qualities that hold so much of the bases
+_DEVIATIONS = 4  # by which a count must pass what chance gives. A run has some 300 cycles to pass it by chance
+_CALIBRATION_BASES = 40_000  # simulated in each round, which measures a rate of 5% to a fiftieth of itself
+_CALIBRATION_ROUNDS = 2  # each takes away about three quarters of the bias that is left
+_BIASED_FROM = 0.03  # below this rate errors seldom meet, and the shortest alignment misses under 3% of them
 
 
-def errors_behind(differences: float) -> float:
-    """Of two reads' errors, some fall together and some are explained by fewer edits."""
-    return differences / (2 - 1.3 * differences)
+class Aligned(NamedTuple):
+    """Copies with their words. The bases of `alignments` are positions in the code's alphabet."""
+
+    alignments: Alignments
+    columns: Ints  # for each symbol, and one more for where the word stops
+    whole: Mask  # the copy is of its word for as far as it reaches
 
 
-class ErrorRates:
-    """`differences` are the edits a base between two reads of one oligo, if any two were found."""
+class ErrorModel(NamedTuple):
+    profile: model.Profile
+    rates: Rates  # the means, with the errors that qualities and cycles show
+    by_quality: Floats  # for each bin, the substitutions beyond the profile's
+    by_cycle: Floats  # the same for each cycle of R1 and of R2. Later ones have none
+    correlation: float  # between the errors of two reads of one oligo
 
-    def __init__(self, code: Code, fragments: Fragments, differences: float | None) -> None:
-        self.length = code.length
-        self.learned = False
-        self._seen: list[learning.Alignments] = []
-        self._bases = self._bases_learned = 0
-        total = 0.02 if differences is None else float(np.clip(errors_behind(differences), 0.004, 0.3))
-        spans = fragments.span[~fragments.is_open][-10_000:]
-        gain = float(np.clip(np.median(spans) / code.length - 1 if len(spans) else 0, -0.7 * total, 0.7 * total))
-        rest = total - abs(gain)
-        self._use(Channel(0.6 * rest, 0.2 * rest + max(-gain, 0), 0.2 * rest + max(gain, 0)))
+    @staticmethod
+    def guessed(errors: float, gain: float = 0) -> "ErrorModel":
+        """From the rate of all errors, and by how much insertions exceed deletions. The rest are split evenly."""
+        gain = float(np.clip(gain, -errors * 2 / 3, errors * 2 / 3))
+        each = (errors - abs(gain)) / 3
+        rates = each, each + max(-gain, 0), each + max(gain, 0)
+        return ErrorModel(model.hedged(model.memoryless(4, *rates)), rates, np.zeros(BINS), np.zeros((2, 0)), 0)
 
-    def _use(self, channel: Channel) -> None:
-        self.channel, self.model = channel, channel._hmm(4, self.length)
+    @staticmethod
+    def measured(code: Code, copies: Copies, aligned: Aligned, owners: Ints) -> "ErrorModel":
+        """Copies of one word have the same owner, and stand together."""
+        whole, columns = aligned.whole, aligned.columns[:, :-1]
+        found = Alignments(*(array[whole] for array in aligned.alignments))
+        counted, rates = found.rates(), true_rates(code, found)
+        called = (found.received != clusters.UNKNOWN) & (found.deleted == 0)
+        wrong = (found.received != found.words)[called]
+        inside = columns.clip(0, copies.cells.shape[1] - 1)
+        bins = (np.take_along_axis(copies.cells, inside, axis=1) >> BIN_SHIFT)[whole][called]
+        cycles = (2 * copies.cycles(columns) + copies.sites.is_second[:, None])[whole][called]
+        by_cycle = _bad_cycles(cycles, wrong, _rates_by_quality(bins, wrong)[bins])
+        sound = by_cycle[cycles] == 0
+        by_quality = _rates_by_quality(bins[sound], wrong[sound])
+        usual = float(np.quantile(by_quality[bins], _USUAL_SHARE)) if len(bins) else 0
+        profile = profile_of(found, 4)
+        scales = [(true + 1e-9) / (seen + 1e-9) for true, seen in zip(rates, counted, strict=True)]
+        profile = profile._replace(
+            substitution=profile.substitution * scales[0] * min((usual + 1e-9) / (counted[0] + 1e-9), 1),
+            deletion=(profile.deletion * scales[1]).clip(max=0.9),
+            insertion=(profile.insertion * scales[2]).clip(max=0.9),
+        )
+        by_cycle = by_cycle.reshape(-1, 2).T
+        return ErrorModel(
+            profile, rates, (by_quality - usual).clip(min=0), by_cycle, _correlation(found, owners[whole])
+        )
 
-    @property
-    def total(self) -> float:
-        return sum(self.channel._rates)
+    def hmm(self, length: int, ends: model.EndChances) -> model.PairHmm:
+        # The look-ahead must allow a slip that has not been seen yet.
+        slips = self.profile.deletion[:, 0].mean(), self.profile.insertion[:, 0].mean()
+        rates = self.rates[0], max(self.rates[1], float(slips[0]) / 2), max(self.rates[2], float(slips[1]) / 2)
+        return model.PairHmm(self.profile, rates, 4, length, ends)
 
-    @property
-    def wanted(self) -> int:
-        """How many more reads are worth counting."""
-        return max(_ENOUGH_BASES - self._bases, 0) // self.length
+    def qualities(self, copies: Copies) -> Bytes | None:
+        """As Phred values, for the errors beyond the profile's."""
+        if not self.by_quality.any() and not self.by_cycle.any():
+            return None
+        phreds: Bytes = translated(copies.cells, _phreds(self.by_quality).repeat(1 << BIN_SHIFT))
+        if self.by_cycle.any():
+            table = np.pad(_phreds(self.by_cycle), ((0, 0), (0, 1)), constant_values=clusters.UNKNOWN)
+            cycles = copies.cycles(np.arange(copies.cells.shape[1])[None]).clip(-1, self.by_cycle.shape[1])
+            phreds = np.minimum(phreds, table[copies.sites.is_second.astype(int)[:, None], cycles])
+        return phreds
 
-    def observe(self, words: Bytes, copies: Clusters) -> None:
-        """Counts the errors in the copies of these words. What a read does not reach is taken to have none."""
-        sizes = copies.sizes.clip(max=_COPIES_A_WORD)
-        places = copies.places[ragged_range(np.cumsum(copies.sizes) - copies.sizes, sizes)]
-        sent, texts = words.repeat(sizes, axis=0)[: self.wanted], []
-        for word, place in zip(sent, places, strict=False):
-            text = copies.symbols[place[START] : place[STOP]]
-            is_open = OPEN in (place[START_KIND], place[STOP_KIND])
-            texts.append(np.where(text == UNKNOWN, word, text) if is_open else text)
-        if texts:
-            lengths = np.array(list(map(len, texts)))
-            reads = whole_copies(np.concatenate(texts), lengths, np.ones_like(lengths))
-            if (own := learning.own_copies(sent, reads, sent[:, ::-1])).any():
-                self._seen.append(learning.align(sent, reads.keeping(own)))
-            self._bases += sent.size
 
-    def _all(self) -> learning.Alignments:
-        return learning.Alignments(*map(np.concatenate, zip(*self._seen, strict=True)))
+def positions_of(code: Code, cells: Bytes) -> Bytes:
+    """In the code's alphabet, as the search takes them."""
+    table = np.full(BASE_BITS + 1, clusters.UNKNOWN, np.uint8)
+    table[base_numbers(code)] = range(4)
+    return translated(cells, np.tile(table, BINS))
 
-    def update(self) -> None:
-        """Fits the model again if much more has been seen."""
-        if self._seen and self._bases >= max(_LEAST_BASES, 3 * self._bases_learned):
-            self._use(Channel._learned(self._all(), 4))
-            self.learned, self._bases_learned = True, self._bases
 
-    def measured(self) -> Channel | None:
-        return Channel(*self._all().rates()) if self._seen else None
+def align(code: Code, words: Bytes, cells: Bytes, start: int, reaches: Ints) -> Aligned:
+    """Each row of bases with its row of cells, in which it is thought to begin at column `start`."""
+    columns, deleted = np.empty((len(words), code.length + 1), np.int32), np.empty(words.shape, bool)
+    code._book.engine.loop(kernel.align)(words, cells, start, reaches, columns, deleted)
+    sent, text = positions_of(code, words), np.pad(positions_of(code, cells), ((0, 0), (0, 1)), constant_values=255)
+    here, after = (np.take_along_axis(text, at.clip(-1, cells.shape[1]), axis=1) for at in (columns, columns + 1))
+    inserted = (np.diff(columns) - ~deleted).clip(max=254).astype(np.uint8)
+    received = np.where(deleted, sent, here[:, :-1])
+    first_inserted = np.where(deleted, here[:, :-1], after[:, :-1])
+    seen = received != clusters.UNKNOWN
+    excess = (deleted + inserted + (received != sent) - _FOREIGN_RATE) * seen
+    ends = np.maximum(excess.cumsum(axis=1).max(axis=1), excess[:, ::-1].cumsum(axis=1).max(axis=1))
+    alignments = Alignments(sent, deleted.astype(np.uint8), received, inserted, first_inserted)
+    return Aligned(alignments, columns.astype(np.int64), ends < _FOREIGN_EDITS)
+
+
+def true_rates(code: Code, found: Alignments) -> Rates:
+    """The best alignment explains errors that lie close together by fewer, and by other kinds.
+
+    So these are the rates at which simulated reads of the same words, aligned in the same way, show what was counted.
+    """
+    counted = np.array(found.rates())
+    rates, generator = counted, np.random.default_rng(0)
+    for _ in range(_CALIBRATION_ROUNDS * bool(counted.sum() > _BIASED_FROM)):
+        words = np.resize(base_numbers(code)[found.words], (_CALIBRATION_BASES // code.length + 1, code.length))
+        bases, lengths = simulation.transmit(words, 4, (rates[0], rates[1], rates[2]), generator)
+        cells = np.full((len(words), lengths.max()), 4, np.uint8)
+        cells[np.arange(lengths.max()) < lengths[:, None]] = bases
+        reaches = (MARGIN + abs(lengths - code.length)).clip(max=cells.shape[1])
+        simulated = np.array(align(code, words, cells, 0, reaches).alignments.rates())
+        rates = (rates + counted - simulated).clip(counted / 2, 2 * counted)
+    return float(rates[0]), float(rates[1]), float(rates[2])
+
+
+def _rates_by_quality(bins: Bytes, wrong: Mask) -> Floats:
+    mean = (np.count_nonzero(wrong) + _PRIOR_ERRORS) / (len(wrong) + 2 * _PRIOR_ERRORS)
+    errors, calls = np.bincount(bins, wrong, BINS), np.bincount(bins, minlength=BINS)
+    rates: Floats = (errors + _PRIOR_ERRORS) / (calls + _PRIOR_ERRORS / mean)
+    return rates
+
+
+def _bad_cycles(cycles: Ints, wrong: Mask, expected: Floats) -> Floats:
+    """For each cycle, its substitutions beyond what its qualities explain, or 0 if chance could give them."""
+    size = int(cycles.max(initial=0)) // 2 * 2 + 2
+    calls, errors, usual = (np.bincount(cycles, weights, size) for weights in (None, wrong, expected))
+    # A Poisson count's square root has the deviation 1/2, whatever its mean.
+    is_bad = np.sqrt(errors) > np.sqrt(usual + 1 / 4) + _DEVIATIONS / 2
+    return np.where(is_bad, (errors - usual) / (calls + 1), 0)
+
+
+def _correlation(found: Alignments, owners: Ints) -> float:
+    """Reads of one molecule share its errors. It is 0 unless chance cannot explain those that fall together."""
+    seen = found.received != clusters.UNKNOWN
+    errors = seen & ((found.received != found.words) | (found.deleted + found.inserted > 0))
+    rows = np.flatnonzero(np.diff(owners) == 0)
+    both_seen = seen[rows] & seen[rows + 1]
+    either = np.count_nonzero(errors[rows] & both_seen) + np.count_nonzero(errors[rows + 1] & both_seen)
+    together = np.count_nonzero(errors[rows] & errors[rows + 1])
+    rate = either / 2 / max(np.count_nonzero(both_seen), 1)
+    by_chance = either / 2 * rate
+    # Gaps gather at the ends of runs, which makes about twice as many fall together as would otherwise.
+    if np.sqrt(together) <= np.sqrt(2 * by_chance) + _DEVIATIONS / 4:
+        return 0
+    return float(min((together - 2 * by_chance) / (either / 2 - by_chance), 1))
+
+
+def _phreds(rates: Floats) -> Bytes:
+    with np.errstate(divide="ignore"):
+        return np.rint(-10 * np.log10(rates)).clip(0, clusters.UNKNOWN).astype(np.uint8)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ... import Channel
+from .account import Account
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Recovery:
     `errors` are the rates in the reads, or None if they could not be measured. `coverage[n]` is the number of coded
     oligos that were found from n reads, and `coverage[0]` of those not found or skipped by a screen. Correction stops
     once the file is solved, so unless `complete` is true more could have been found. `other_pools` names the rest in
-    the tube.
+    the tube. `account` says what became of each read: those that were not needed are neither used nor dropped.
     """
 
     data: bytes = field(repr=False)
@@ -31,6 +32,7 @@ class Recovery:
     coverage: tuple[int, ...] = field(default=(), repr=False)
     complete: bool = True
     other_pools: tuple[str, ...] = ()
+    account: Account = field(default=Account(), repr=False)
 
     @property
     def margin(self) -> int:
@@ -47,7 +49,7 @@ class Recovery:
         facts = {name: getattr(self, name) for name in (*list(self.__dataclass_fields__)[1:], "margin", "depth")}
         rates = self.errors and dict(zip(("substitution", "deletion", "insertion"), self.errors._rates, strict=True))
         lists = {name: list(facts[name]) for name in ("coverage", "other_pools")}
-        return {"bytes": len(self.data), **facts, "errors": rates, **lists}
+        return {"bytes": len(self.data), **facts, "errors": rates, **lists, "account": self.account._asdict()}
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw the coverage, the errors and the margin, as .png or .svg. It needs the `plot` extra."""

@@ -1,11 +1,10 @@
 """An order is read back by the decoder before it is written, since a fault found after synthesis cannot be mended."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 
-from ... import Code, DataError, RulesError, TruncatedError
+from ... import Code, DataError, RulesError
 from ...base.numbers import Ints
 from ..formats import version1, version2
 from ..reading.decoder import decode
@@ -19,7 +18,6 @@ SAMPLE_BASES = 1 << 17
 """Of a larger order. That is some hundreds of oligos, which show a fault that is in one of a hundred."""
 _LEAST_SAMPLE = 4  # coded oligos, however long they are
 _SAMPLED_COPIES = 8  # of the header; all of them are alike but for their numbers
-_FOUND = re.compile(r"too few oligos: found ([\d,]+) ")
 
 
 def sample_of(code: Code, header: version1.Header | version2.Header, indexes: Ints) -> Ints:
@@ -51,14 +49,9 @@ def require_decodable(code: Code, name: str, sample: Iterable[str], sampled: int
     try:
         decode(code, sample, name=name)
     except DataError as error:
-        if sampled < size and _oligos_found(error) * size >= needed * sampled:
+        if sampled < size and error._oligos_found * size >= needed * sampled:
             return
         what = "its oligos" if sampled == size else f"{sampled:,} of its oligos"
         raise RulesError(
             f"the order is not written, because it does not decode. Read back with no errors, {what} gave: {error}"
         ) from None
-
-
-def _oligos_found(error: DataError) -> int:
-    found = _FOUND.match(str(error)) if isinstance(error, TruncatedError) else None
-    return int(found[1].replace(",", "")) if found else 0

@@ -1,4 +1,4 @@
-"""Where in reads the words lie. Bases are 0 to 3 for A, C, G and T, and 4 for any other."""
+"""Where in reads the words lie. kernel/reads.hpp defines a cell."""
 
 from collections.abc import Sequence
 
@@ -10,10 +10,8 @@ from ...base.numbers import Bytes, Ints
 def locate(
     anchors: Sequence[tuple[Bytes, int]],
     length: int,
-    drift: int,
-    doubt: int,
-    ragged: bool,
-    bases: Bytes,
+    least_part: int,
+    cells: Bytes,
     ends: Ints,
     vector: bool,
     /,
@@ -21,4 +19,5 @@ def locate(
     """A row for each placement, with the columns of `Placements` in dna/reading/locate.py.
 
     An anchor is at most 31 bases that end where a word begins, and a mask of the strands that the word may be of.
+    One that hangs over a read's end counts only if the read has at least `least_part` bases of it.
     """

@@ -14,7 +14,7 @@ Singles: TypeAlias = NDArray[np.float32]
 Limbs: TypeAlias = NDArray[np.uint64]
 # Rates, drifts, starts, doubts and derail: see noise/model.py.
 Model: TypeAlias = tuple[Singles, Singles, Singles, Singles, float]
-# Beam, floor, slope, merge, worth and hopeless: see kernel/beam.hpp.
+# Beam, floor, slope, merge, correlation and hopeless: see kernel/beam.hpp.
 Effort: TypeAlias = tuple[int, float, float, bool, float, float]
 # For each row: its likeliest words, their chances among the words found, and three masses beside those words':
 # of the prefixes dropped, of those merged, and of random text.
@@ -39,10 +39,11 @@ def correct(
     found: Found,
     fits: Singles,
     /,
-) -> None:
+) -> int:
     """A beam search for each cluster: see noise/clusters.py. The band of drifts is as wide as the model's starts.
 
-    `fits` gets the chance that each copy is of the word found, or NaN for one that was not used.
+    `fits` gets the chance that each copy is of the word found, or NaN for one that was not used. The result
+    counts the work done, in units of roughly a nanosecond. It does not depend on the machine.
     """
 
 def detect(tree: IndexTree, scores: Floats, effort: Effort, found: Found, /) -> None: ...

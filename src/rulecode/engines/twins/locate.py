@@ -45,21 +45,19 @@ def _edits(anchor: list[int], read: list[int]) -> list[int]:
     return last_row
 
 
-def _hits(anchors: Sequence[tuple[Bytes, int]], read: list[int], doubt: int) -> list[_Hit]:
+def _hits(anchors: Sequence[tuple[Bytes, int]], read: list[int], least_part: int) -> list[_Hit]:
     hits = [_Hit(0, _READ_END, 3, 0, 0)]
     for number, (anchor, strands) in enumerate(anchors):
         edits, size = _edits(anchor.tolist(), [*read, 4]), len(anchor)
-        for place in range(1, len(read) + 1):
+        for place in range(min(least_part, size), len(read) + 1):
             score = _MATCH * min(place, size) - _EDIT * edits[place] - (_PARTIAL if place <= size else _INSIDE)
             most = min(edits[place - 1], edits[place + 1], max((_MATCH * size - _INSIDE) // _EDIT, 0))
             if edits[place] <= most and score >= _MATCH - _PARTIAL:
-                hits.append(_Hit(place, number, strands, edits[place], score - doubt))
+                hits.append(_Hit(place, number, strands, edits[place], score))
     return sorted(hits, key=lambda hit: hit.place)
 
 
-def _placements(
-    hits: list[list[_Hit]], size: int, length: int, drift: int, ragged: bool, flanked: bool
-) -> Iterator[_Placement]:
+def _placements(hits: list[list[_Hit]], size: int, length: int, flanked: bool) -> Iterator[_Placement]:
     """For each hit and strand, the best placement that has it at one end.
 
     Of those with a weak hit, and other text where a long anchor should be, only the best is given, with no `at`.
@@ -74,8 +72,8 @@ def _placements(
         other = _Hit(beyond, _NO_ANCHOR, 0, 0, -_UNANCHORED + min(beyond, 0) * (hit.score < _SURE))
         for far in hits[1 - side]:
             slip = beyond - far.place
-            score = far.score - _SLIPPED * abs(slip - drift)
-            fits = abs(slip) <= length * 3 // 10 + 2 and (ragged or far.anchor != _READ_END or not slip)
+            score = far.score - _SLIPPED * abs(slip)
+            fits = abs(slip) <= length * 3 // 10 + 2
             if fits and far.strands >> (strand ^ side ^ 1) & 1 and score > other.score:
                 other = far._replace(score=score)
         head, tail = (other, hit) if side else (hit, other)
@@ -110,19 +108,17 @@ def _sites(found: list[_Placement], length: int) -> Iterator[list[_Placement]]:
 def locate(
     anchors: Sequence[tuple[Bytes, int]],
     length: int,
-    drift: int,
-    doubt: int,
-    ragged: bool,
-    bases: Bytes,
+    least_part: int,
+    cells: Bytes,
     ends: Ints,
     vector: bool,
 ) -> NDArray[np.int32]:
     rows, sites = [], count()
     flanked = all(any(len(text) >= _LONG_ANCHOR and strands & bit for text, strands in anchors) for bit in (1, 2))
-    for number, read in enumerate(np.split(bases, ends)[:-1]):
+    for number, read in enumerate(np.split(cells & 7, ends)[:-1]):
         if len(read) > min(length // 4, 24):
-            hits = [_hits(anchors, strand.tolist(), doubt) for strand in (read, read[::-1] ^ 3)]
-            for site in _sites(list(_placements(hits, len(read), length, drift, ragged, flanked)), length):
+            hits = [_hits(anchors, strand.tolist(), least_part) for strand in (read, read[::-1] ^ 3)]
+            for site in _sites(list(_placements(hits, len(read), length, flanked)), length):
                 name = next(sites)
                 rows += [(number, *placement, name, rank) for rank, placement in enumerate(site)]
     return np.array(rows, np.int32).reshape(-1, 12)

@@ -79,8 +79,8 @@ Evidence = Callable[[Prefix, Any, int], tuple[float, Any]]
 
 def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort", copies: int) -> Any:
     """The paths that reach the end, and beside their mass of 1: that dropped, that merged and that of random text."""
-    width, floor, slope, merge, worth, hopeless = effort
-    temper = min(worth / max(copies, 1), 1)
+    width, floor, slope, merge, correlation, hopeless = effort
+    temper = 1 / (1 + max(copies - 1, 0) * correlation)
     symbols = len(tree.rows[0].trellis.layers[0][0])
     doubts = np.array([0, 0, 1.0]) * sum(path.mass for path in paths)
     for _ in range(tree.length):
@@ -139,12 +139,13 @@ class _Copies:
         self.seen = symbols.take(self.at, mode="clip")
         known = (begin <= self.at) & (self.at < end) & (self.seen < q)
         self.unsure = np.where(known, 0 if qualities is None else doubts[qualities.take(self.at, mode="clip")], 1)
-        self.length, self.stop, self.q = length, stop, q
+        self.length, self.stop, self.q, self.steps = length, stop, q, 0
         calm = np.pad(starts[start_kind[:, 0]].astype(float), ((0, 0), (0, self.at.shape[1] - band)))
         self.start = calm, 0 * calm, np.full(len(places), self.derail), 0
 
     def follow(self, prefix: Prefix, state: Any, symbol: int) -> tuple[float, Any]:
         calm, burst, derailed, contexts = state
+        self.steps += 1
         kept, replaced, deleted, inserted = self.rates[contexts + symbol, :8].reshape(4, 2)
         favourite, favoured, other, repeat, fresh, run_on, contexts, _ = self.rates[contexts + symbol, 8:]
 
@@ -196,9 +197,9 @@ def correct(
     most_copies: int,
     found: "Found",
     fits: "Singles",
-) -> None:
+) -> int:
     q = len(tree.rows[0].trellis.layers[0][0])
-    fits[:] = np.nan
+    fits[:], work = np.nan, 0
     for row, (first, end) in enumerate(zip([0, *ends], ends, strict=False)):
         used = first + _chosen(symbols, qualities, places[first:end], most_copies)
         copies = _Copies(model, tree.length, symbols, qualities, places[used], q)
@@ -206,6 +207,8 @@ def correct(
         paths, doubts = _beam(tree, roots, copies.follow, effort, len(used))
         _report(found, row, paths, doubts)
         fits[used] = 1 - paths[0].state[2].clip(max=1) if paths else 0
+        work += copies.steps // q * (150 + 25 * model[2].shape[1] // 8 * len(used))
+    return work
 
 
 def detect(tree: IndexTree, scores: Floats, effort: "Effort", found: "Found") -> None:

@@ -1,0 +1,33 @@
+"""Which pool is meant: the one that is named, or else the one that is read by far the most deeply."""
+
+from .pool import FoundPool, pools_in
+from .tube import Tube
+
+BY_FAR = 5  # times as deep. Abundance varies less than that between orders, and contamination by far more
+# A pool whose primers differ from those given has extra errors there in every read, and one whose primers are right
+# in at most about half, however noisy it is.
+_MISPRIMED = 0.8
+
+
+def candidates(tube: Tube, name: str | None) -> list[FoundPool]:
+    """The pools that may be meant, the deepest first."""
+    pools = pools_in(tube)
+    if name is not None:
+        return [pool for pool in pools if name.startswith(pool.name)][:1]
+    if len(pools) > 1:
+        pools = [pool for pool in pools if pool.misprimed < _MISPRIMED] or pools
+        pools.sort(key=lambda pool: -pool.depth)
+    return pools
+
+
+def rivals(pools: list[FoundPool]) -> list[FoundPool]:
+    """Those that are surely too deep for the first to count as deepest by far."""
+    least = pools[0].depth / BY_FAR if len(pools) > 1 else 0
+    return [pool for pool in pools[1:] if pool.depth >= least]
+
+
+def contenders(pools: list[FoundPool], unexplained: float) -> list[FoundPool]:
+    """Those that may be rivals, for all that is known so far. The one that may be deepest is first."""
+    least = pools[0].depth / BY_FAR if len(pools) > 1 else 0
+    depths = {pool: pool.most_depth(unexplained) for pool in pools[1:]}
+    return sorted((pool for pool in depths if depths[pool] >= least), key=lambda pool: -depths[pool])

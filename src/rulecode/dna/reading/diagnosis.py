@@ -1,0 +1,168 @@
+"""Why the reads did not give the file. A cause is named only where it is proved, and the account is always shown."""
+
+import math
+
+import numpy as np
+
+from ... import DamagedError, DataError, TruncatedError, WrongRulesError
+from ...base.errors import brief
+from ..files.notes import Notes
+from ..formats import version1, version2
+from ..writing import yields
+from . import choice, proofs
+from .pool import FoundPool, Order, pools_in
+from .report import account_of, errors_of
+from .steps import Decoder
+
+_LISTED = 100  # pools, in one message
+_FILES_LISTED = 2
+_LIKELY = 0.3  # where the usual cluster has less of a chance to give its word, errors alone explain a failure
+_NOISY = 0.005  # errors a base. Below that, one read with the usual check bits nearly always gives its oligo
+_DEEP = 5  # reads an oligo. With so many, chance alone leaves under one oligo in 100 unread
+_SPARE = 1.02  # times the oligos found are needed, where some of them are wrong
+
+
+def failure(decoder: Decoder, notes: Notes | None) -> DataError:
+    pools = decoder.candidates()
+    meant = pools[0] if pools and not choice.rivals(pools) else None
+    if not decoder.first_pass.reads:
+        return TruncatedError(f"the input holds no reads{_about_files(notes)}")
+    if meant:
+        error = _with_header(decoder, meant, notes)
+    else:
+        error = _no_choice(decoder, pools) if pools_in(decoder.tube) else _without_header(decoder, notes)
+    account = account_of(decoder, meant, searched=True)
+    whole = type(error)(f"{error}. Of {decoder.first_pass.reads:,} reads: {account}{_about_files(notes)}")
+    if meant:
+        order = meant.orders()[0]
+        whole._oligos_found = len(order.oligos.labels) + meant.header_copies(order.header.version)
+    return whole
+
+
+def _about_files(notes: Notes | None) -> str:
+    cut_short = list(notes.cut_short.items())[:_FILES_LISTED] if notes else []
+    return "".join(f". {path} was read only in part: {why}" for path, why in cut_short)
+
+
+def _no_choice(decoder: Decoder, pools: list[FoundPool]) -> DataError:
+    unexplained = decoder.corrector.unexplained_reads() if decoder.corrector else 0
+    shown = [pools[0], *choice.contenders(pools, unexplained)] if pools else pools_in(decoder.tube)
+    listed = ", ".join(f"{pool.name} (a pool of about {pool.size:,} oligos)" for pool in shown[:_LISTED])
+    if not pools:
+        return DataError(f"the reads show no pool named {brief(decoder.name)}, only {listed}")
+    return DataError(
+        f"reads of {len(shown)} different pools are mixed, and none is by far the deepest: {listed}. "
+        "Pick one by its name (--pool, or name= in Python)"
+    )
+
+
+def _too_short(decoder: Decoder, notes: Notes | None) -> str | None:
+    if (cover := proofs.cover(decoder)) is None:
+        return None
+    if cover.paired:
+        remedy = "the mates do not meet: sequence longer reads"
+    elif notes and notes.lone_mates:
+        remedy = f"the mate of {notes.lone_mates[0]} is missing: give R1 and R2"
+    else:
+        remedy = "give R1 and R2 if there are both, or sequence longer reads"
+    return f"the reads cover about {cover.bases} of a word's {decoder.code.length} bases; {remedy}"
+
+
+def _without_header(decoder: Decoder, notes: Notes | None) -> DataError:
+    """With no header the rules cannot be shown to be right, so this is a `WrongRulesError` unless more is known."""
+    code, none = decoder.code, "no read holds a pool's header"
+    for header in decoder.tube.copies():
+        if header.version > (version1.VERSION if isinstance(header, version1.Header) else version2.VERSION):
+            if proofs.is_sure(code, header):
+                return DataError(
+                    f"this is a pool of version {header.version} that this rulecode cannot read: upgrade it"
+                )
+    if short := _too_short(decoder, notes):
+        return WrongRulesError(short)
+    if mistake := proofs.mistake(decoder):
+        return WrongRulesError(mistake)
+    if not decoder.corrector:
+        return TruncatedError(f"too few oligos: {none}; sequence more reads")
+    clues = proofs.Clues(decoder.corrector)
+    if clues.are_of_a_pool():
+        return TruncatedError(
+            f"too few oligos: found about {clues.clusters:,}, and no copy of the header among them; sequence more reads"
+            + "; or else check the primers, which count even when they are trimmed off" * (not clues.primed)
+        )
+    errors, depth = clues.errors(), clues.depth()
+    if errors and yields.recovered(code.length, yields.VERSION1_CHECKS, errors)[: depth + 1][-1] < _LIKELY:
+        return DamagedError(
+            f"too many errors: {none}. They have about {errors:.0%} errors, and about {depth} of them could be "
+            "grouped for each oligo; more reads may help, or better ones"
+        )
+    if clues.are_flawless():
+        return WrongRulesError(
+            "wrong rules, or a wrong base in a primer: the reads have the primers and hardly an error, but they are "
+            "no oligos of a pool under these rules"
+        )
+    ends = proofs.unstated_ends(decoder)
+    shown = f" They show the constant {'ends' if len(ends) > 1 else 'end'} {' and '.join(ends)}." * bool(ends)
+    return WrongRulesError(
+        f"no pool was found: {none}, and the reads do not show why.{shown} They may be too few or too noisy, or not of "
+        "a pool. Check too that the rules and the primers are those that encoded it; primers count even when trimmed off"
+    )
+
+
+def _with_header(decoder: Decoder, pool: FoundPool, notes: Notes | None) -> DataError:
+    order = pool.orders()[0]
+    header, short = order.header, order.shortfall
+    if isinstance(header, version1.Header):
+        if not short and (others := pool.sharing_mark(header)):
+            return DamagedError(
+                f"pool {pool.name} cannot be told from {' and '.join(other.name for other in others)}: they are of "
+                "version 1 and share their mark, and neither depth nor size separates them. Sequence them apart"
+            )
+        # Its header passes under any primers that leave the first few bases of a word the same choices.
+        if mistake := proofs.mistake(decoder):
+            return WrongRulesError(mistake)
+    found = len(order.oligos.labels) + pool.header_copies(header.version)
+    if not short:
+        return DamagedError(
+            f"the {found:,} oligos do not give a file that has its hash: some are wrong, and too few are spare to find "
+            "them; more reads would help"
+        )
+    what = f"found {found:,} of the {found + short:,} needed, so at least {short:,} more {'is' if short == 1 else 'are'} needed"
+    if decoder.corrector and not decoder.first_pass.reads - sum(decoder.spool.counts()) - decoder.first_pass.too_short:
+        if too_short := _too_short(decoder, notes):
+            return TruncatedError(f"{too_short}. It {what}")
+    return _short_of_oligos(decoder, pool, order, what)
+
+
+def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str) -> DataError:
+    """Whether errors are the cause, and whether more reads would help."""
+    header, reads, length = order.header, order.oligos.reads, decoder.code.length
+    needed = max(len(reads) + order.shortfall, len(reads) * _SPARE)
+    unsolved = proofs.Clues(decoder.corrector).clusters if decoder.corrector else 0
+    # Chao's estimate: the oligos seen once and twice say how many have not been seen yet. It is a lower bound.
+    unseen = np.count_nonzero(reads == 1) ** 2 / (2 * np.count_nonzero(reads == 2) + 1)
+    if len(reads) and reads.mean() >= _DEEP and len(reads) + 2 * (unseen + unsolved) < needed:
+        return TruncatedError(
+            f"too few oligos: {what}; those have {reads.mean():.0f} reads each, so the others are missing from the "
+            "sample, and more reads of it will not help. Go back to an earlier sample, with more molecules"
+        )
+    channel = errors_of(decoder, pool)
+    errors = sum(channel._rates) if channel else 0
+    if decoder.corrector and unsolved > len(reads):  # the oligos found are then those with the better reads
+        errors = max(errors, proofs.Clues(decoder.corrector).errors() or 0)
+    checks = header.checks if isinstance(header, version2.Header) else yields.VERSION1_CHECKS
+    # The yield's model is set to what was found, and then asked for what is needed, with two deviations to spare.
+    spare = 2 * math.sqrt(needed * max(1 - needed / header.coded, 0))
+    shares = (min(count / header.coded, 1 - _LIKELY / header.coded) for count in (max(len(reads), 1), needed + spare))
+    now, enough = (yields.needed_depth(length, checks, errors, 0, share) for share in shares)
+    seen = f"the reads have about {errors:.1%} errors, and " * (errors >= _NOISY)
+    if math.isinf(enough):
+        advice = f"{seen}more may not be enough with {checks} check bits, but better ones may"
+    else:
+        more = float(f"{decoder.first_pass.reads * max(enough / now - 1, 1 / 10):.2g}")
+        advice = (
+            f"{seen}more reads would help: about {max(more, 1):,.0f} more, beside these {decoder.first_pass.reads:,}"
+        )
+    # Errors are the cause if there are enough clusters, and the pool's own reads show why they failed.
+    if errors >= _NOISY and unsolved >= order.shortfall:
+        return DamagedError(f"too many errors: {what}; {advice}")
+    return TruncatedError(f"too few oligos: {what}; {advice}")

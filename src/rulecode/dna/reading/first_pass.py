@@ -1,0 +1,61 @@
+"""The one pass over the input. Clean reads go to the tube, and the others to the spool."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ...base.mixing import Longs
+from ...base.numbers import Mask
+from ...base.threads import ordered_map, thread_count
+from ..files.sequences import ReadBatch
+from .clean import Sifted, Sifter, recognised_pools
+from .packed import PackedReads
+from .spool import IN_MEMORY, Spool, keys_of
+from .tube import Tube
+
+_MOST_THREADS = 3  # one thread parses the files, and keeps no more than these busy
+
+
+class FirstPass:
+    """Its counts are of reads."""
+
+    def __init__(self, tube: Tube, spool: Spool, name: str | None) -> None:
+        self._tube, self._spool, self._name = tube, spool, name
+        self.reads = self.too_short = self.primed = self.passed_over = 0
+
+    def take(self, batches: Iterable[ReadBatch | PackedReads], has_file: Callable[[], bool]) -> None:
+        """`has_file` is asked whenever the spool has doubled. Once it is true, no more reads need wait there."""
+        threads = self._tube.code._book.threads(min(thread_count(None), _MOST_THREADS))
+        next_question, spooling = IN_MEMORY, True
+        for sifted, left, waiting, keys in ordered_map(self._sift, batches, threads):
+            self._enter(sifted)
+            self.reads += len(left)
+            self.too_short += int(np.count_nonzero(sifted.short))
+            self.primed += int(np.count_nonzero(sifted.primed))
+            if not spooling:
+                self.passed_over += len(keys)
+                continue
+            self._spool.add(waiting, keys, sifted.primed[left], sifted.headers)
+            if self._spool.size > next_question:
+                next_question, spooling = 2 * self._spool.size, not has_file()
+        self._sift_again()
+
+    def _sift(self, batch: ReadBatch | PackedReads) -> tuple[Sifted, Mask, PackedReads, Longs]:
+        reads = batch if isinstance(batch, PackedReads) else PackedReads.of(batch)
+        sifted = Sifter(self._tube, self._name, reads, None).sifted()
+        left = ~sifted.clean & ~sifted.short
+        waiting = reads.only(left)
+        return sifted, left, waiting, keys_of(waiting)
+
+    def _sift_again(self) -> None:
+        """The reads that came before their pool's header."""
+        headers = set(recognised_pools(self._tube, self._name))
+        for batch in self._spool.batches:
+            if not headers <= batch.headers:
+                sifted = Sifter(self._tube, self._name, self._spool.reads(batch), batch.headers).sifted()
+                self._enter(sifted)
+                batch.waiting[batch.waiting] = ~sifted.clean
+
+    def _enter(self, sifted: Sifted) -> None:
+        for claim in sifted.claims:
+            self._tube.add(*claim)

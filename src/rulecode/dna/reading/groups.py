@@ -1,0 +1,145 @@
+"""Sites grouped by oligo: mates into templates, and templates into clusters.
+
+A template is what was read of one molecule, as SAM calls it: a single read, or two mates.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.numbers import Bytes, Ints, Mask
+from ...noise.clusters import ragged_range
+from ..files.sequences import UNKNOWN
+from ..formats.oligos import taken
+from .cluster import Clusterer, Rows
+from .ends import Ends
+from .packed import PackedReads
+from .sites import Sites
+
+_ROWS_AT_ONCE = 1 << 14
+_COVER_STEPS = 4  # a template that covers more quarters of its word goes before one that covers fewer
+
+
+class Members(NamedTuple):
+    """Templates, each with its strand beside its cluster or its word."""
+
+    first: Ints  # its site
+    second: Ints  # that of its mate, which reads the other strand, or -1
+    turned: Mask
+
+    def only(self, rows: Mask | Ints | slice) -> "Members":
+        return Members(*taken(self, rows))
+
+    def sites(self) -> tuple[Ints, Mask, Ints]:
+        """Their sites in order, whether each is turned, and the member that each belongs to."""
+        sites, turned = np.column_stack([self.first, self.second]), np.column_stack([self.turned, ~self.turned])
+        return sites[sites >= 0], turned[sites >= 0], np.nonzero(sites >= 0)[0]
+
+
+class Clusters(NamedTuple):
+    """Cluster i has `sizes[i]` of `members`, from `firsts[i]` on. Those that say the most stand first."""
+
+    members: Members
+    firsts: Ints
+    sizes: Ints
+    labels: Ints  # the number of a known word that its members met, or a greater number
+
+    def some(self, clusters: Ints, most: int | None = None) -> tuple[Members, Ints]:
+        """The members of these clusters, and how many each has."""
+        sizes = self.sizes[clusters].clip(max=most)
+        return self.members.only(ragged_range(self.firsts[clusters], sizes)), sizes
+
+    def totals(self, values: Ints | Mask) -> Ints:
+        """Of a value for each member."""
+        sums: Ints = np.diff(np.append(0, np.cumsum(values))[np.append(self.firsts, len(values))])
+        return sums
+
+    def keeping(self, members: Mask) -> "Clusters":
+        sizes = self.totals(members)
+        sizes, labels = sizes[sizes > 0], self.labels[sizes > 0]
+        return Clusters(self.members.only(members), np.cumsum(sizes) - sizes, sizes, labels)
+
+
+class Grouper(NamedTuple):
+    reads: PackedReads
+    sites: Sites
+    ends: Ends
+    clusterer: Clusterer
+
+    @property
+    def width(self) -> int:
+        """Of a row. The aligner lets a word be 30% longer than it was written."""
+        return self.ends.span + self.ends.span // 3
+
+    def clusters(self, pending: Mask, words: Bytes, exhaustive: bool, advance: Callable[[int, int], None]) -> Clusters:
+        """Of the pending sites, around the known words and among themselves. A word's strand is that of its cluster."""
+        members = self._in_order(self._templates(pending))
+        count = len(words) + len(members.first)
+        rows = Rows(np.empty((count, max(self.width, words.shape[1])), np.uint8), np.empty(count, np.int32))
+        rows.cells[: len(words), : words.shape[1]], rows.lengths[: len(words)] = words, words.shape[1]
+        for first in range(0, len(members.first), _ROWS_AT_ONCE):
+            some = self.rows(members.only(slice(first, first + _ROWS_AT_ONCE)))
+            place = slice(len(words) + first, len(words) + first + _ROWS_AT_ONCE)
+            rows.cells[place, : self.width], rows.lengths[place] = some
+        roots, turned = (
+            column[len(words) :] for column in self.clusterer.cluster(rows, len(words), exhaustive, advance)
+        )
+        order = np.argsort(roots, kind="stable")
+        firsts = np.flatnonzero(np.diff(roots[order], prepend=-1))
+        sizes = np.diff(firsts, append=len(order))
+        return Clusters(members._replace(turned=turned).only(order), firsts, sizes, roots[order[firsts]])
+
+    def _templates(self, pending: Mask) -> Members:
+        """Mates stay together unless they prove to be of different molecules, as they do where one of them failed."""
+        sites, numbers = self.sites, np.arange(len(pending))
+        has_mate = pending & (sites.mate >= 0) & pending[sites.mate]
+        # By their keys, so that it is all the same which is R1.
+        leads = (sites.key < sites.key[sites.mate]) | ((sites.key == sites.key[sites.mate]) & (numbers < sites.mate))
+        first = np.flatnonzero(has_mate & leads)
+        together = np.zeros(len(first), bool)
+        for done in range(0, len(first), _ROWS_AT_ONCE):
+            one = first[done : done + _ROWS_AT_ONCE]
+            other = sites.mate[one]
+            apart = self.clusterer.far(self.clusterer.distances(self._rows(one), self._rows(other), one >= 0))
+            apart |= (sites.primed[one] != sites.primed[other]) | (sites.strand[one] * sites.strand[other] > 0)
+            together[done : done + _ROWS_AT_ONCE] = ~apart
+        first = first[together]
+        alone = pending.copy()
+        alone[first] = alone[sites.mate[first]] = False
+        singles = np.flatnonzero(alone)
+        second = np.append(sites.mate[first], np.full(len(singles), -1))
+        return Members(np.append(first, singles), second, np.zeros(len(second), bool))
+
+    def _in_order(self, members: Members) -> Members:
+        """Those that cover the most first, and a read's exact repeats last, since they add the least."""
+        keys = self.sites.key[members.first]
+        order = keys.argsort()
+        repeats = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+        covers = (self._covers(members.first) + self._covers(members.second) * (members.second >= 0))[order]
+        steps = np.ceil(covers.clip(max=self.ends.span) * _COVER_STEPS / self.ends.span).astype(np.int64)
+        rank = repeats.clip(max=np.iinfo(np.int8).max) + (_COVER_STEPS - steps << 8)
+        return members.only(order[np.argsort(rank.astype(np.int16), kind="stable")])
+
+    def _covers(self, numbers: Ints) -> Ints:
+        sites = self.sites.only(numbers)
+        start, stop, *_ = self.ends.spans(sites)
+        covers: Ints = (np.minimum(stop, sites.end) - np.maximum(start, sites.begin)).clip(min=0)
+        return covers
+
+    def rows(self, members: Members) -> Rows:
+        """Each in the direction of its first read. A mate fills in the far half, and whatever else that read lacks."""
+        rows, paired, span = self._rows(members.first), np.flatnonzero(members.second >= 0), self.ends.span
+        mates = self.sites.only(members.second[paired])
+        start, stop, *_ = self.ends.spans(mates)
+        back = self.reads.windows(mates.begin, np.minimum(stop, mates.end), start + span, paired >= 0, span)
+        front = rows.cells[paired, :span]
+        from_front = (back & UNKNOWN > 0) | ((front & UNKNOWN == 0) & (np.arange(span) < span // 2))
+        rows.cells[paired, :span], rows.lengths[paired] = np.where(from_front, front, back), span
+        return rows
+
+    def _rows(self, numbers: Ints) -> Rows:
+        sites = self.sites.only(numbers)
+        start, stop, *_ = self.ends.spans(sites)
+        cells = self.reads.windows(sites.begin, np.minimum(stop, sites.end), start, numbers < 0, self.width)
+        return Rows(cells, (stop - start).clip(0, self.width).astype(np.int32))

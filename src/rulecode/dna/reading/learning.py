@@ -1,0 +1,127 @@
+"""What the explained reads teach: the run's errors, and where its words lie. Before there are any, a first guess."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import Code
+from ...base.numbers import Bytes, Ints
+from ...noise.model import EndChances, PairHmm
+from ...noise.profile import Alignments
+from .copies import MARGIN, Copies
+from .ends import Ends
+from .errors import Aligned, ErrorModel, Rates, align, true_rates
+from .groups import Clusters, Grouper, Members
+from .packed import PackedReads
+from .sites import OPEN, Sites
+
+_LESSON_BASES = 300_000  # give each of 1,024 contexts a dozen errors at 4%
+_RATE_BASES = 100_000  # give a rate of 1% to within a thirtieth of itself
+_GROWTH = 3  # the model is fitted again once so many times the reads have been explained
+_PAIRS = 256  # of reads in one cluster, whose distances give the first guess
+# Clusters of cleaner DNA may make that guess too low, and lone reads give none. A model with too many errors costs a
+# clean read a tenth of its evidence, while one with too few can cost a noisy read all of it.
+_LEAST_GUESS = 0.05
+
+
+class _Lesson(NamedTuple):
+    members: Members
+    words: Bytes
+    owners: Ints  # for each member, its row of `words`
+
+
+class Teacher:
+    """Reads whose words were found by a search are most like those that are left, so they teach if there are enough."""
+
+    def __init__(self, code: Code, reads: PackedReads, sites: Sites) -> None:
+        self._code, self._reads, self._sites = code, reads, sites
+        self._lessons: dict[bool, list[_Lesson]] = {False: [], True: []}
+        self._counts = {False: 0, True: 0}  # of their members
+        self._taught = dict(self._counts)
+        self._hmm: tuple[ErrorModel, PairHmm] | None = None
+
+    def add(self, members: Members, words: Bytes, owners: Ints, searched: bool) -> None:
+        self._lessons[searched].append(_Lesson(members, words, owners))
+        self._counts[searched] += len(owners)
+
+    def learned(self, ends: Ends) -> tuple[Ends, ErrorModel] | None:
+        """None unless there is much more to learn from than the last time."""
+        most = _LESSON_BASES // self._code.length
+        if all(min(count, _GROWTH * most) <= _GROWTH * self._taught[kind] for kind, count in self._counts.items()):
+            return None
+        self._taught = dict(self._counts)
+        others = self._sample(False, max(most // _GROWTH - self._counts[True], 0))
+        copies, aligned, owners = self._aligned([self._sample(True, most), others], ends)
+        if not aligned.whole.any():
+            return None
+        boundaries = np.sort(copies.places(aligned.columns[:, [0, -1]]), axis=1)[aligned.whole]
+        ends = ends.learned(copies.sites.only(aligned.whole), *boundaries.T, self._code.length)
+        return ends, ErrorModel.measured(self._code, copies, aligned, owners)
+
+    def rates(self, ends: Ends) -> Rates | None:
+        """Over all the reads that have been explained."""
+        if not (total := sum(self._counts.values())):
+            return None
+        most = _RATE_BASES // self._code.length + 1
+        _, aligned, _ = self._aligned(
+            [self._sample(kind, -(-most * n // total)) for kind, n in self._counts.items()], ends
+        )
+        found = Alignments(*(array[aligned.whole] for array in aligned.alignments))
+        return true_rates(self._code, found) if aligned.whole.any() else None
+
+    def hmm(self, errors: ErrorModel, ends: EndChances) -> PairHmm:
+        """It is kept with its tables for as long as the model is."""
+        if self._hmm is None or self._hmm[0] is not errors:
+            self._hmm = errors, errors.hmm(self._code.length, ends)
+        return self._hmm[1]
+
+    def _sample(self, searched: bool, most: int) -> _Lesson:
+        """At even steps. They come two in a row, so that it shows which errors the reads of one word share."""
+        count, lessons = self._counts[searched], self._lessons[searched]
+        firsts = np.linspace(0, count, -(-most // 2), endpoint=False, dtype=np.int64)
+        chosen = np.arange(count) if count <= most else np.unique(np.append(firsts, firsts + 1).clip(max=count - 1))
+        none = np.zeros(0, np.int64)
+        parts, done = [_Lesson(Members(none, none, none > 0), np.zeros((0, self._code.length), np.uint8), none)], 0
+        for members, words, owners in lessons:
+            rows = chosen[(chosen >= done) & (chosen < done + len(owners))] - done
+            used, renumbered = np.unique(owners[rows], return_inverse=True)
+            parts.append(_Lesson(members.only(rows), words[used], renumbered))
+            done += len(owners)
+        return _joined(parts)
+
+    def _aligned(self, lessons: list[_Lesson], ends: Ends) -> tuple[Copies, Aligned, Ints]:
+        members, words, owners = _joined(lessons)
+        numbers, turned, rows = members.sites()
+        sites = self._sites.only(numbers)
+        start, stop, *_ = ends.spans(sites)
+        # Where a word's length is not the usual one, either of its ends may be misplaced by as much.
+        reaches = MARGIN + abs(stop - start - self._code.length) + abs(ends.span - self._code.length)
+        copies = Copies.cut(self._reads, sites, turned, ends, int(reaches.max(initial=MARGIN)))
+        return copies, align(self._code, words[owners[rows]], copies.cells, copies.start, reaches), owners[rows]
+
+
+def _joined(lessons: list[_Lesson]) -> _Lesson:
+    members = Members(*map(np.concatenate, zip(*(lesson.members for lesson in lessons), strict=True)))
+    words_before = np.cumsum([0, *(len(lesson.words) for lesson in lessons)])
+    owners = [lesson.owners + before for lesson, before in zip(lessons, words_before, strict=False)]
+    return _Lesson(members, np.concatenate([lesson.words for lesson in lessons]), np.concatenate(owners))
+
+
+def errors_in_clusters(grouper: Grouper, clusters: Clusters) -> float | None:
+    """The errors a base that the distances within clusters show. They miss those that the reads share."""
+    firsts = clusters.firsts[clusters.sizes > 1]
+    if not len(firsts := firsts[:: len(firsts) // _PAIRS + 1]):
+        return None
+    one, other = clusters.members.only(firsts), clusters.members.only(firsts + 1)
+    found = grouper.clusterer.distances(grouper.rows(one), grouper.rows(other), one.turned != other.turned)
+    differences = float(np.median(found.edits / found.overlap.clip(min=1)))
+    # Of two reads' errors some fall together, and some are explained by fewer edits. This fits up to 25% errors.
+    return differences / (2 - 1.3 * differences)
+
+
+def first_guess(grouper: Grouper, clusters: Clusters, length: int) -> ErrorModel:
+    sites = grouper.sites.only(clusters.members.first[clusters.firsts[clusters.sizes > 1]])
+    start, stop, start_kinds, stop_kinds = grouper.ends.spans(sites)
+    spans = (stop - start)[(start_kinds != OPEN) & (stop_kinds != OPEN)]
+    gain = float(np.median(spans)) / length - 1 if len(spans) else 0
+    return ErrorModel.guessed(max(errors_in_clusters(grouper, clusters) or 0, _LEAST_GUESS), gain)

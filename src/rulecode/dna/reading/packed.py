@@ -1,0 +1,73 @@
+"""Reads as the decoder holds them: end to end, with each base and its quality in one byte, called a cell."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import engines
+from ...base.alphabet import translated
+from ...base.mixing import Longs
+from ...base.numbers import Bytes, Ints, Mask
+from ...engines._kernel import reads as kernel
+from ..files.sequences import NO_QUALITY, ReadBatch, Sequences
+
+# A cell's lowest 3 bits are its base, which XOR with 3 complements. The other 5 are its quality's bin: 0 for none, and
+# then one for every two Phred values.
+BASE_BITS, COMPLEMENT, BIN_SHIFT, BINS = 7, 3, 3, 32
+_CELL_OF_QUALITY = (np.minimum(np.arange(256) // 2 + 1, BINS - 1) << BIN_SHIFT).astype(np.uint8)
+_CELL_OF_QUALITY[NO_QUALITY] = 0
+
+
+class PackedReads(NamedTuple):
+    cells: Bytes
+    ends: Ints
+    mates: Ints  # the number of each read's mate, or its own
+
+    @staticmethod
+    def of(batch: ReadBatch) -> "PackedReads":
+        singles, pairs = len(batch.singles.ends), len(batch.first.ends)
+        mates = np.arange(singles + 2 * pairs) + np.repeat([0, pairs, -pairs], [singles, pairs, pairs])
+        parts = [PackedReads(_cells(reads), reads.ends, mates[:0]) for reads in batch]
+        return PackedReads.joined(parts)._replace(mates=mates)
+
+    @staticmethod
+    def joined(parts: Sequence["PackedReads"]) -> "PackedReads":
+        cells_before = np.cumsum([0, *(len(part.cells) for part in parts)])
+        reads_before = np.cumsum([0, *(len(part.ends) for part in parts)])
+        return PackedReads(
+            np.concatenate([part.cells for part in parts]),
+            np.concatenate([part.ends + before for part, before in zip(parts, cells_before, strict=False)]),
+            np.concatenate([part.mates + before for part, before in zip(parts, reads_before, strict=False)]),
+        )
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.ends, prepend=0)
+
+    @property
+    def is_second(self) -> Mask:
+        return self.mates < np.arange(len(self.mates))
+
+    def only(self, wanted: Mask) -> "PackedReads":
+        """Mates are wanted together."""
+        if wanted.all():
+            return self
+        lengths, numbers = self.lengths, np.cumsum(wanted) - 1
+        return PackedReads(self.cells[wanted.repeat(lengths)], np.cumsum(lengths[wanted]), numbers[self.mates[wanted]])
+
+    def hashes(self) -> Longs:
+        """They stand in for chance wherever reads are sampled or ordered, so that the input's order cannot matter."""
+        hashes = np.empty(len(self.ends), np.uint64)
+        engines.chosen().loop(kernel.hashes)(self.cells, self.ends, hashes)
+        return hashes
+
+    def windows(self, begins: Ints, ends: Ints, places: Ints, reverse: Mask, width: int) -> Bytes:
+        """A row of cells from each place on, or of their complements from there back. Outside its bounds, unknowns."""
+        rows = np.empty((len(places), width), np.uint8)
+        engines.chosen().loop(kernel.windows)(self.cells, begins, ends, places, reverse, rows)
+        return rows
+
+
+def _cells(reads: Sequences) -> Bytes:
+    return reads.bases if reads.qualities is None else reads.bases | translated(reads.qualities, _CELL_OF_QUALITY)

@@ -1,0 +1,197 @@
+"""What can be shown of reads that did not decode. A mistake of the user's is proved by decoding without it."""
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import Code, RulesError
+from ...base.numbers import Bytes
+from ...codec.checks import Checks
+from ..formats import version1, version2
+from ..formats.oligos import as_packed
+from ..strands import reverse_complement, with_primers
+from ..writing.plan import LEAST_CHECKS
+from . import search, searches
+from .adapters import SAMPLE, adapters_in
+from .correct import Corrector
+from .learning import errors_in_clusters
+from .locate import Located, primers_of
+from .packed import PackedReads
+from .sites import OPEN
+from .spool import Counts, Spool
+from .steps import Decoder
+from .tube import Header, base_numbers, indexes_of
+
+_TRIAL_READS = 20_000  # with which other rules or primers are tried. They hold the header of a pool of 200,000 oligos
+_SEEDED_BASES = 16  # of each primer, next to the word, on which a pool of version 2 depends
+_USUAL_PRIMER, _SHOWN_END = 20, 60  # bases
+_SURE_BITS = 40  # of checks, that no run passes by chance
+_CLUSTERS = 100  # whose consensus is looked at
+_LEAST_CLUSTERS = 20  # from which it is judged
+_FLAWLESS_SHARE = (
+    0.9  # of the reads have no error in their primers and none of length, where errors cannot be the cause
+)
+_REACHING_SHARE = 0.01  # of the reads, the longest, show how far reads reach
+
+
+def is_sure(code: Code, header: Header) -> bool:
+    """Whether a header that no encoder of ours can have written is more than a word that passed by chance."""
+    if isinstance(header, version1.Header):
+        return header._replace(version=version1.VERSION).is_sound()
+    return version2.header_layout(code).checks >= _SURE_BITS
+
+
+class Cover(NamedTuple):
+    bases: int
+    paired: bool
+
+
+def cover(decoder: Decoder) -> Cover | None:
+    """How much of a word the reads reach from both its ends together, if that is not all of it."""
+    if not (corrector := decoder.corrector):
+        return None
+    sites = corrector.sites.only(corrector.sites.primed) if Clues(corrector).primed else corrector.sites
+    start, stop, start_kinds, stop_kinds = corrector.ends.spans(sites)
+    reach = np.where(stop_kinds == OPEN, sites.end - start, np.where(start_kinds == OPEN, stop - sites.begin, np.inf))
+    from_front = sites.strand * np.where(start_kinds == OPEN, -1, 1)
+    sides = [reach[from_front * side >= 0] for side in (1, -1)]
+    bases = sum(np.quantile(side, 1 - _REACHING_SHARE, method="higher") for side in sides if len(side))
+    return Cover(int(bases), bool((sites.mate >= 0).mean() > 1 / 2)) if 0 < bases < decoder.code.length else None
+
+
+def _sample(decoder: Decoder, count: int) -> PackedReads:
+    """Of each kind of read, in proportion."""
+    counts = decoder.spool.counts()
+    share = count / max(sum(counts), count)
+    return decoder.spool.selection(Counts(*(round(share * some) for some in counts))).reads
+
+
+def unstated_ends(decoder: Decoder) -> list[str]:
+    """The constant text before the words of either strand, unless it is all the primers that were given."""
+    found = adapters_in(_sample(decoder, SAMPLE), decoder.code.length)
+    texts = ["".join("ACGT"[base] for base in text) for text in found]
+    given = [primer[-_SEEDED_BASES:] for primer in primers_of(decoder.code) if primer]
+    stated = [text for text in texts if any(text.endswith(end) or end.endswith(text) for end in given)]
+    return [] if len(stated) >= min(len(texts), 2) else [text[-_SHOWN_END:] for text in texts[:2]]
+
+
+def mistake(decoder: Decoder) -> str | None:
+    """A message, if one of the usual mistakes can be undone so that the reads give far more of a pool."""
+    reads = _sample(decoder, _TRIAL_READS)
+    if not len(reads.ends):
+        return None
+    # The clean reads have left the spool, so what is given now is counted on the same reads.
+    most, best = 2 * _oligos_under(decoder.code, reads) if decoder.candidates() else 0, None
+    for code, message in _other_codes(decoder, reads):
+        if (count := _oligos_under(code, reads)) > most:
+            most, best = count, message
+    return best
+
+
+def _other_codes(decoder: Decoder, reads: PackedReads) -> Iterator[tuple[Code, str]]:
+    code, (forward, reverse) = decoder.code, primers_of(decoder.code)
+    mends: dict[tuple[str, str], str] = {}
+    if ends := unstated_ends(decoder):
+        shown = "the reads show other ones" if forward or reverse else "none were given"
+        for one, other in (ends[0], ends[-1]), (ends[-1], ends[0]):
+            mends[one[-_USUAL_PRIMER:], other[-_USUAL_PRIMER:]] = shown
+    mends |= {
+        (forward, reverse_complement(reverse)): "the reverse primer was given as its reverse complement",
+        (reverse_complement(forward), reverse): "the forward primer was given as its reverse complement",
+        (reverse, forward): "they are swapped",
+        ("", ""): "the pool was made with none",
+    }
+    mends.pop((forward, reverse), None)
+    for primers, what in mends.items():
+        fit = f". The reads fit the primers {' '.join(primers)} (--primers)" * any(primers)
+        with suppress(RulesError):  # such primers may leave no word
+            other_code = with_primers(code.replace(before=(), after=()), primers)
+            version2.header_layout(other_code)
+            yield other_code, f"wrong primers: {what}{fit}"
+    if (length := _usual_length(code, reads)) not in (0, code.length):
+        with suppress(RulesError):
+            version2.header_layout(other_code := code.replace(length=length))
+            yield other_code, f"wrong rules: the words in the reads have {length} bases, not {code.length}"
+
+
+def _usual_length(code: Code, reads: PackedReads) -> int:
+    """Of the text between two primers, or else of a whole read."""
+    found = Located(code, reads, least_part=1)
+    between = (found.best.stop - found.best.start)[found.is_primer(found.best.head) & found.is_primer(found.best.tail)]
+    lengths = between if 2 * len(between) > len(found) else reads.lengths
+    usual = int(np.bincount(lengths).argmax())
+    return usual if usual <= 2 * code.length else 0
+
+
+def _oligos_under(code: Code, reads: PackedReads) -> int:
+    """How many the reads readily give of a pool whose header they show, or 0. One of version 2 is proof by itself."""
+    with closing(Spool(2 * len(reads.cells) + (1 << 24))) as spool:
+        trial = Decoder(code, None, spool, None, lambda *_: None)
+        trial.read([reads], keeping_all=True)
+        if any(counts := spool.counts()) and not any(pool.headers[0].version > 1 for pool in trial.candidates()):
+            for _ in searches.for_headers(trial.examine(counts), briefly=True):
+                if any(pool.headers[0].version > 1 for pool in trial.candidates()):
+                    break
+        pools = trial.candidates()
+        if pools and pools[0].headers[0].version > 1:
+            return len(reads.ends) + 1
+        return len(pools[0].orders()[0].oligos.labels) + 1 if pools else 0
+
+
+class Clues:
+    """What the clusters that gave no oligo show. Where most reads of any worth have primers, only those count."""
+
+    def __init__(self, corrector: Corrector) -> None:
+        self._corrector, sites = corrector, corrector.sites
+        self.primed = bool(sites.primed.mean() > _REACHING_SHARE) if len(sites.key) else False
+        first = corrector.clusters.members.first
+        self._found = corrector.clusters.keeping(corrector.pending[first] & (sites.primed[first] | (not self.primed)))
+        self._sites = sites.only(self._found.members.first)
+        self.clusters = len(self._found.sizes)
+
+    def depth(self) -> int:
+        return round(float(self._found.sizes.mean())) if self.clusters else 1
+
+    def errors(self) -> float | None:
+        """A base, by the primers or else within the clusters. A wrong primer's edits are in every read, and left out."""
+        shown = self._sites.primer_bases > 0
+        if shown.sum() < _LEAST_CLUSTERS:
+            return errors_in_clusters(self._corrector.grouper, self._found)
+        edits = self._sites.primer_edits[shown]
+        return float((edits - edits.min()).sum() / self._sites.primer_bases[shown].sum())
+
+    def are_flawless(self) -> bool:
+        start, stop, start_kinds, stop_kinds = self._corrector.ends.spans(self._sites)
+        whole = (start_kinds != OPEN) & (stop_kinds != OPEN) & (stop - start == self._corrector.code.length)
+        flawless = whole & (self._sites.primer_edits <= self._sites.primer_edits.min(initial=1))
+        return self.primed and self.clusters >= _LEAST_CLUSTERS and bool(flawless.mean() > _FLAWLESS_SHARE)
+
+    def are_of_a_pool(self) -> bool:
+        """Check bits are linear, so two words of one pool differ by a word that passes them with the seed 0."""
+        code, indexes = self._corrector.code, self._consensus_indexes()
+        marks = version1.OligoLayout(code.bits).unpack(indexes)[1].labels >> version1.INDEX_BITS
+        if np.bincount(marks, minlength=1).max() >= 3:  # chance gives one word in 4,096 any of 256 marks
+            return True
+        pairs = np.concatenate([indexes[gap:] ^ indexes[:-gap] for gap in (1, 2, 3)])
+        pairs = pairs[pairs[:, : pairs.shape[1] // 2].any(axis=1)]  # without two readings of one word
+        packed = as_packed(pairs, code.bits)
+        counts = range(LEAST_CHECKS, min(code.bits - version2.LEAST_SYMBOL, version2.MOST_CHECKS) if len(pairs) else 0)
+        for count in counts:
+            passed = np.count_nonzero(Checks(code._book.engine, code.bits, count, 0).remove(packed, len(pairs))[1])
+            if passed * (count - np.log2(len(pairs))) >= _SURE_BITS:
+                return True
+        return False
+
+    def _consensus_indexes(self) -> Bytes:
+        """Of the largest clusters, on both strands and with no use of the rules."""
+        corrector, code = self._corrector, self._corrector.code
+        largest = np.tile(np.argsort(-self._found.sizes, kind="stable")[:_CLUSTERS], 2)
+        words = np.zeros((0, code.length), np.uint8)
+        if len(largest):
+            reverse = np.arange(len(largest)) >= len(largest) // 2
+            copies = corrector.copies(self._found, largest, reverse, search.CONSENSUS_EFFORT.copies)
+            hmm = corrector.errors.hmm(code.length, corrector.ends.chances())
+            words = search.consensus(code, copies, hmm)[0].symbols.reshape(len(largest), -1)[:, : code.length]
+        return indexes_of(code, base_numbers(code)[words])[1]

@@ -1,0 +1,61 @@
+"""What a decoder has found, in the user's terms."""
+
+import numpy as np
+
+from ... import Channel
+from .account import Account
+from .pool import FoundPool, pools_in
+from .recovery import Recovery
+from .steps import Decoder
+from .table import CLEAN, EXACT, INFERRED, NOISY
+
+_COVERAGE_RANGE = 10  # times the median. Deeper oligos are counted there, so that one cannot flatten the picture
+
+
+def account_of(decoder: Decoder, pool: FoundPool | None, searched: bool) -> Account:
+    """`searched` says whether the reads that were examined have all had their search."""
+    first, corrector = decoder.first_pass, decoder.corrector
+    clean, corrected = (round(pool.total(column)) if pool else 0 for column in (CLEAN, NOISY))
+    rest = first.reads - first.too_short - decoder.spool.no_room - clean - corrected
+    others = sum(other.total(CLEAN, NOISY) for other in pools_in(decoder.tube) if not pool or other.name != pool.name)
+    others = min(round(others), rest)  # pools of version 1 that share a mark also share their reads
+    examined = int(corrector.sites.reads.sum()) if corrector else 0
+    unexamined = first.passed_over + max(sum(decoder.spool.counts()) - examined, 0)
+    unsearched = int(corrector.sites.reads[corrector.pending].sum()) if corrector and not searched else 0
+    not_needed = min(unexamined + unsearched, rest - others)
+    no_oligo = rest - others - not_needed
+    return Account(clean, corrected, not_needed, others, first.too_short, no_oligo, decoder.spool.no_room)
+
+
+def errors_of(decoder: Decoder, pool: FoundPool) -> Channel | None:
+    """Over all the pool's reads, of which the clean ones have none."""
+    noisy, corrector = pool.total(INFERRED), decoder.corrector
+    if not noisy or not corrector:
+        return Channel()
+    rates = corrector.teacher.rates(corrector.ends)
+    return rates and Channel(*(rate * noisy / (noisy + pool.total(CLEAN)) for rate in rates))
+
+
+def recovery_of(decoder: Decoder, pool: FoundPool, searched: bool) -> Recovery:
+    solution, account = decoder.solutions[pool.name], account_of(decoder, pool, searched)
+    header, oligos, _ = next(order for order in pool.orders() if order.header.version == solution.header.version)
+    reads = oligos.reads.clip(min=1)  # a read that holds several oligos is counted for one of them
+    coverage = np.bincount(reads.clip(max=_COVERAGE_RANGE * (int(np.median(reads)) + 1)))
+    coverage[0] = header.coded - len(reads)
+    copies = pool.header_copies(header.version)
+    return Recovery(
+        solution.data,
+        pool.name,
+        account.used,
+        account.dropped,
+        len(reads) - solution.wrong + copies,
+        header.source + copies,
+        header.version,
+        max(int(np.count_nonzero(oligos.evidence[:, EXACT] == 0)) - solution.wrong, 0),
+        solution.wrong,
+        errors_of(decoder, pool),
+        tuple(coverage.tolist()),
+        not account.not_needed,
+        tuple(other.name for other in pools_in(decoder.tube) if other.name != pool.name),
+        account,
+    )

@@ -1,0 +1,88 @@
+"""The sites of the reads with errors: for each word in a read, the two marks between which it is thought to lie."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import Code
+from ...base.mixing import Longs, mix
+from ...base.numbers import Bytes, Floats, Ints, Mask
+from ..formats.oligos import taken
+from .adapters import MOST_ADAPTERS
+from .locate import TELLING_BASES, Located
+from .packed import PackedReads
+from .spool import Selection, keys_of
+
+# The kinds of mark, the least reliable first. Each adapter is a kind of its own, from ADAPTER on.
+# OPEN is no mark: the read was cut after so many cycles, or the word's end is placed by its other end.
+OPEN, READ_END, READ_START, MATE_START, ADAPTER = range(5)
+PRIMER = ADAPTER + MOST_ADAPTERS
+KINDS = PRIMER + 1
+
+# A length is that of the run's cycles if it has so many times the reads of the two lengths next to it. With 1% of
+# insertions and deletions, whole molecules of 150 bases have under 1.
+_SPIKE = 4
+
+
+class Sites(NamedTuple):
+    """Places count in the reads' cells. The head is the end of the word that the read comes to first."""
+
+    begin: Ints
+    end: Ints
+    head: Ints
+    tail: Ints
+    head_kind: Bytes
+    tail_kind: Bytes
+    is_second: Mask  # its read is an R2
+    strand: Ints  # 1 if primers show that it reads as the word does, -1 if as the complement, or 0
+    primed: Mask
+    primer_bases: Ints
+    primer_edits: Ints
+    other_primers: Mask
+    reads: Ints  # that it stands for
+    weight: Floats  # of each of those, in a sample
+    key: Longs  # a hash of its read, and its place there
+    mate: Ints  # the site of its read's mate, or -1
+
+    def only(self, rows: Mask | Ints) -> "Sites":
+        """`mate` still counts among all the sites."""
+        return Sites(*taken(self, rows))
+
+
+def sites_of(code: Code, selection: Selection, adapters: Sequence[Bytes]) -> Sites:
+    reads = selection.reads
+    found = Located(code, reads, TELLING_BASES, adapters)
+    best, is_second = found.best, reads.is_second[found.best.read]
+
+    def kinds(anchors: Ints, otherwise: Ints) -> Bytes:
+        adapter = ADAPTER + anchors - found.first_adapter
+        return np.select([found.is_primer(anchors), anchors >= 0], [PRIMER, adapter], otherwise).astype(np.uint8)
+
+    mate = np.full(len(found), -1)
+    mate[found.mates] = found.mates[:, ::-1]
+    place = (best.start - found.begin).astype(np.uint64)
+    return Sites(
+        found.begin,
+        found.end,
+        np.where(best.head >= 0, best.start, found.begin),
+        np.where(best.tail >= 0, best.stop, found.end),
+        kinds(best.head, np.where(is_second, MATE_START, READ_START)),
+        kinds(best.tail, np.where(_cut_by_cycles(reads)[best.read] | (mate >= 0), OPEN, READ_END)),
+        is_second,
+        found.strands(),
+        found.primed(),
+        *found.primer_fit(),
+        found.read_counts(),
+        selection.weights[best.read],
+        mix(mix(reads.hashes() ^ keys_of(reads) >> np.uint64(1))[best.read] + place),
+        mate,
+    )
+
+
+def _cut_by_cycles(reads: PackedReads) -> Mask:
+    """The reads that end after a set number of bases, and not where their molecules do."""
+    lengths, counts = np.unique(reads.lengths, return_counts=True)
+    is_next = np.diff(lengths) == 1
+    beside = np.append(0, counts[:-1] * is_next) + np.append(counts[1:] * is_next, 0)
+    return np.isin(reads.lengths, lengths[counts > _SPIKE * (beside[: len(counts)] + 1)])

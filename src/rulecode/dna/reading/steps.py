@@ -1,0 +1,180 @@
+"""The steps from reads to a file, in their order. Each runs only if those before it have left something open.
+
+1. `first_pass` gives the oligos of the clean reads, and spools the others.
+2. A selection of those is located and clustered, and the words that are known explain the reads near them.
+3. If no pool is known yet, the clusters are searched for a header.
+4. They are searched for the oligos of the pool that is meant, until the outer code gives its file.
+5. If no pool was named, they are searched for others that are read as deeply.
+
+Steps 2 to 5 are repeated on a larger selection for as long as that could change the outcome.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
+
+from ... import Code
+from ..files.sequences import ReadBatch
+from ..formats import version1
+from . import choice
+from .first_pass import FirstPass
+from .packed import PackedReads
+from .pool import FoundPool, Solution
+from .spool import Counts, Spool
+from .table import CLEAN, INFERRED
+from .tube import Tube
+
+if TYPE_CHECKING:
+    from .correct import Corrector, Progress
+
+# Reads of each kind that are examined even if the clean ones have given the file: to measure the errors, and, where
+# no pool is named, to see any other that holds more than a few in a thousand of them.
+_SAMPLE_FOR_ERRORS, _SAMPLE_FOR_RIVALS = 1000, 20_000
+_RIVAL_READS = (
+    4  # an oligo, in a sample that shows a pool as deep as the one found: three headers then fail once in 1,000
+)
+_CHANCE_PRIMED = 1 / 300  # of the reads of other DNA seem to show a primer, at most
+_THOROUGH_SHARE = 1 / 50  # of the oligos found. A thorough decode goes on while so many more are within reach
+
+
+class Decoder:
+    def __init__(self, code: Code, name: str | None, spool: Spool, executor: Executor | None, progress: "Progress"):
+        self.code, self.name, self.spool = code, name, spool
+        self._executor, self._progress = executor, progress
+        self.tube = Tube(code)
+        self.first_pass = FirstPass(self.tube, spool, name)
+        self.corrector: Corrector | None = None
+        self.examined = Counts(0, 0)
+        self.solutions: dict[str, Solution] = {}
+        self._next_spare: dict[str, int] = {}  # for each pool, the spare oligos with which it is worth another try
+
+    def candidates(self) -> list[FoundPool]:
+        return choice.candidates(self.tube, self.name)
+
+    def read(self, batches: Iterable[ReadBatch | PackedReads], keeping_all: bool) -> None:
+        def has_file() -> bool:
+            return self.name is not None and not keeping_all and any(map(self._solve, self.candidates()))
+
+        self.first_pass.take(batches, has_file)
+
+    def run(self) -> FoundPool | None:
+        """The pool that is meant, if it has given its file."""
+        for pool in self.candidates()[:1]:
+            self._solve(pool, guessing=not any(self.spool.counts()))
+        while (wanted := self._selection()) != self.examined:
+            self._settle(self.examine(wanted))
+        pools = self.candidates()
+        return pools[0] if pools and pools[0].name in self.solutions and not choice.rivals(pools) else None
+
+    def _selection(self) -> Counts:
+        """How many of the spooled reads must be examined, for all that is known so far."""
+        counts, pools = self.spool.counts(), self.candidates()
+        sample = _SAMPLE_FOR_RIVALS if self.name is None else _SAMPLE_FOR_ERRORS
+        if not pools or pools[0].name not in self.solutions:
+            # A few reads with primers among many without are likely to be the pool's, so they go first.
+            primed_first = counts.bare * _CHANCE_PRIMED < counts.primed < counts.bare and not any(self.examined)
+            wanted = Counts(counts.primed, sample if primed_first else counts.bare)
+        elif self.name is None and any(self.examined):
+            share = _RIVAL_READS / pools[0].depth if pools[0].depth else 1
+            needed = Counts(int(share * counts.primed), 0 if self._is_primed(pools[0]) else int(share * counts.bare))
+            # With some to spare, so that the next estimate of the depth does not ask for a few more.
+            wanted = Counts(*(2 * some if some > done else 0 for some, done in zip(needed, self.examined, strict=True)))
+        else:
+            wanted = Counts(sample, sample)
+        return Counts(*(max(min(*some), done) for *some, done in zip(wanted, counts, self.examined, strict=True)))
+
+    def _is_primed(self, pool: FoundPool) -> bool:
+        """Whether its reads are those that show primers. Reads that show none are then other DNA."""
+        primed = self.first_pass.primed
+        return primed > self.first_pass.reads * _CHANCE_PRIMED and primed > pool.total(CLEAN, INFERRED) / 2
+
+    def examine(self, wanted: Counts) -> "Corrector":
+        from .adapters import SAMPLE, adapters_in
+        from .correct import Corrector
+        from .sites import sites_of
+
+        self.corrector = None  # its memory is free for the next
+        self.tube.forget_noisy_reads()
+        counts = self.spool.counts()
+        has_bare = counts.bare > self.first_pass.primed * _CHANCE_PRIMED
+        adapters = adapters_in(self.spool.selection(Counts(0, SAMPLE)).reads, self.code.length) if has_bare else []
+        selection = self.spool.selection(wanted)
+        sites = sites_of(self.code, selection, adapters)
+        self.corrector, self.examined = (
+            Corrector(self.tube, selection.reads, sites, self._executor, self._progress),
+            wanted,
+        )
+        return self.corrector
+
+    def _settle(self, corrector: "Corrector") -> None:
+        from . import searches
+
+        if not self.candidates():
+            _until(searches.for_headers(corrector), self.candidates)
+        corrected: set[str] = set()
+        while (pools := self.candidates()) and pools[0].name not in corrected:
+            corrected.add(pools[0].name)
+            self._correct(corrector, pools[0])
+            if self.name is None:
+                self._weigh_others(corrector, corrected)
+
+    def _correct(self, corrector: "Corrector", pool: FoundPool) -> None:
+        from . import searches
+
+        if not self._solve(pool):
+            rounds = searches.for_oligos(corrector, pool, lambda: max(pool.orders()[0].shortfall, 1), searches.PATIENCE)
+            if not _until(rounds, lambda: self._solve(pool)):
+                self._solve(pool, guessing=True)
+
+    def _weigh_others(self, corrector: "Corrector", corrected: set[str]) -> None:
+        """A header shows only roughly how deep its pool is. Where that may matter, its easier oligos are counted."""
+        from . import searches
+
+        searches.for_rivals(corrector, self.candidates()[0].depth / choice.BY_FAR)
+        weighed = set(corrected)
+        while True:
+            pools, unexplained = self.candidates(), corrector.unexplained_reads()
+            # Once there is a rival, only a pool that is far deeper than both can change the outcome.
+            least = pools[0].depth * choice.BY_FAR if choice.rivals(pools) else 0
+            others = [pool for pool in choice.contenders(pools, unexplained) if pool.name not in weighed]
+            if not others or others[0].most_depth(unexplained) < least:
+                return
+            weighed.add(others[0].name)
+            searches.for_depth(corrector, others[0])
+
+    def _solve(self, pool: FoundPool, guessing: bool = False) -> bool:
+        """Whether the pool has given its file. After a failure it tries again with a quarter more spare oligos."""
+        for order in pool.orders() if pool.name not in self.solutions else ():
+            spare = int(order.spare.sum())
+            if order.shortfall or (spare < self._next_spare.get(pool.name, 0) and not guessing):
+                continue
+            if solution := pool.solve(order, guessing):
+                self.solutions[pool.name] = solution
+                break
+            self._next_spare[pool.name] = spare + spare // 4 + 2
+        return pool.name in self.solutions
+
+    def finish(self, pool: FoundPool) -> None:
+        """Goes on correcting a pool that has given its file, for a fuller count of its oligos."""
+        from . import searches
+
+        counts = self.spool.counts()
+        wanted = Counts(counts.primed, self.examined.bare if self._is_primed(pool) else counts.bare)
+        if not any(wanted):
+            return
+        corrector = self.corrector if self.corrector and wanted == self.examined else self.examine(wanted)
+        found = len(pool.orders()[0].oligos.labels)
+        worth = math.ceil(found * _THOROUGH_SHARE)
+
+        def still_wanted() -> int:
+            return worth * (pool.size - len(pool.orders()[0].oligos.labels) >= worth)
+
+        _until(searches.for_oligos(corrector, pool, still_wanted, searches.THOROUGH_PATIENCE), lambda: False)
+        order = pool.orders()[0]
+        if len(order.oligos.labels) > found and not isinstance(order.header, version1.Header):
+            self.solutions[pool.name] = pool.solve(order, guessing=False) or self.solutions[pool.name]
+
+
+def _until(rounds: Iterator[None], is_done: Callable[[], object]) -> bool:
+    return any(is_done() for _ in rounds)

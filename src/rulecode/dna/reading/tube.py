@@ -1,0 +1,116 @@
+"""What the reads have shown of the tube so far: the headers of its pools, and the oligos of each."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from ... import Code
+from ...base.alphabet import Cells, lookup_of
+from ...base.numbers import Bytes, Mask
+from ..formats import version1, version2
+from ..formats.oligos import Oligos, Recogniser, as_rows
+from .packed import BASE_BITS
+from .table import Evidence, Found, OligoTable
+
+Header: TypeAlias = version1.Header | version2.Header
+Layout: TypeAlias = version1.OligoLayout | version2.OligoLayout
+
+_MARKS = 1 << version1.LABEL_BITS - version1.INDEX_BITS
+
+
+class Tube:
+    """Oligos are kept by their layout. Each pool of version 2 has its own, and all those of version 1 share one."""
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        self.header_layout = version2.header_layout(code)
+        self.version1_layout = version1.OligoLayout(code.bits)
+        self.headers: dict[Header, Recogniser] = {}  # the sound ones, each with what recognises its pool's oligos
+        self._tables: dict[Layout, OligoTable] = {}
+        self._found: dict[Layout, Found] = {}
+
+    def version1_oligos(self, coded: int, marks: int | slice = slice(None)) -> version1.Vouched:
+        """Recognises those of pools with these marks and at most so many coded oligos, and their headers."""
+        ends = np.zeros(_MARKS, np.int64)
+        ends[marks] = version1.HEADERS + coded
+        return version1.Vouched(self.version1_layout, ends)
+
+    def headers_among(self, recogniser: Recogniser, oligos: Oligos) -> Iterator[tuple[int, Header]]:
+        """Each row that is the copy of a header, sound or not."""
+        if isinstance(recogniser, version1.Vouched):
+            marks, indexes = np.divmod(oligos.labels, 1 << version1.INDEX_BITS)
+            for row in np.flatnonzero(indexes < version1.HEADERS).tolist():
+                yield row, version1.Header.parse(marks[row], oligos.symbols[row].tobytes())
+        elif recogniser == self.header_layout:
+            yield from enumerate(version2.Header.parse(symbol.tobytes()) for symbol in oligos.symbols)
+
+    def notice(self, recogniser: Recogniser, oligos: Oligos) -> None:
+        """Enters the sound headers among these oligos. Several threads may call it together."""
+        for _, header in self.headers_among(recogniser, oligos):
+            if header in self.headers:
+                continue
+            if isinstance(header, version2.Header) and header.is_sound(self.code.bits):
+                self.headers[header] = version2.data_layout(self.code, header)
+            elif isinstance(header, version1.Header) and header.is_sound():
+                self.headers[header] = self.version1_oligos(header.coded, header.digest[0])
+
+    def add(self, recogniser: Recogniser, oligos: Oligos, evidence: Evidence) -> None:
+        layout = _layout_of(recogniser)
+        self.notice(recogniser, oligos)
+        self._tables.setdefault(layout, OligoTable(layout.symbol_size)).add(oligos, evidence)
+        self._found.pop(layout, None)
+
+    def forget_noisy_reads(self) -> None:
+        self._found.clear()
+        for table in self._tables.values():
+            table.forget_noisy_reads()
+
+    def found(self, layout: Layout) -> Found:
+        if layout not in self._found:
+            found = self._tables.get(layout, OligoTable(layout.symbol_size)).found()
+            if isinstance(layout, version2.OligoLayout) and layout != self.header_layout:
+                found = found.without_variants(layout.stems(found.labels, found.symbols))
+            self._found[layout] = found
+        return self._found[layout]
+
+    def copies(self) -> dict[Header, Found]:
+        """The copies that were found of each header, sound or not."""
+        copies = {}
+        for recogniser in (self.header_layout, self.version1_oligos(0)):
+            found = self.found(_layout_of(recogniser))
+            rows: dict[Header, list[int]] = {}
+            for row, header in self.headers_among(recogniser, found.oligos):
+                rows.setdefault(header, []).append(row)
+            copies |= {header: found.only(np.array(some)) for header, some in rows.items()}
+        return copies
+
+    def everything(self) -> Iterator[tuple[Recogniser, Oligos]]:
+        """All the oligos found, in an order that depends on them alone."""
+        for layout in sorted(self._tables, key=lambda layout: getattr(layout, "seed", -1)):
+            is_version1 = isinstance(layout, version1.OligoLayout)
+            yield self.version1_oligos(0) if is_version1 else layout, self.found(layout).oligos  # type: ignore[misc]
+
+
+def _layout_of(recogniser: Recogniser) -> Layout:
+    layout = recogniser.layout if isinstance(recogniser, version1.Vouched) else recogniser
+    assert isinstance(layout, version1.OligoLayout | version2.OligoLayout)
+    return layout
+
+
+def base_numbers(code: Code) -> Bytes:
+    """The number of each base of the code's alphabet, in its order."""
+    return np.array(["ACGT".index(letter) for letter in str(code.alphabet).upper()], np.uint8)
+
+
+def indexes_of(code: Code, words: Bytes) -> tuple[Mask, Bytes]:
+    """Which rows of cells are words in use, and their indexes as rows."""
+    lookup = lookup_of(base_numbers(code).tolist())[np.arange(256) & BASE_BITS]
+    packed, in_use = code._book.mapping.decode(Cells(words, lookup))
+    return in_use, as_rows(packed, code.bits, in_use)
+
+
+def words_of(code: Code, recogniser: Recogniser, oligos: Oligos) -> Bytes:
+    """As rows of bases."""
+    packed = _layout_of(recogniser).pack(oligos.labels, oligos.symbols)
+    return code._book.encoded(packed, len(oligos.labels), base_numbers(code))
