@@ -17,6 +17,10 @@ WINDOWS = sys.platform == "win32"
 
 # The signals, other than Ctrl-C, that ask a program to end.
 ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+# Those that end it without asking: Ctrl-\, a limit on time, and the notices of job schedulers.
+FATAL_SIGNALS = [
+    getattr(signal, name) for name in ("SIGQUIT", "SIGXCPU", "SIGALRM", "SIGUSR1", "SIGUSR2") if hasattr(signal, name)
+]
 
 
 def usable_processors() -> int:

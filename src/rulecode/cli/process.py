@@ -17,11 +17,6 @@ import numpy as np
 from ..base import system
 from ..base.errors import DataError, RulecodeError
 
-# Signals that end a process without asking it to: Ctrl-\, a limit on time, and the notices of job schedulers.
-_FATAL_SIGNALS = [
-    getattr(signal, name) for name in ("SIGQUIT", "SIGXCPU", "SIGALRM", "SIGUSR1", "SIGUSR2") if hasattr(signal, name)
-]
-
 
 @contextmanager
 def ending_quietly() -> Iterator[None]:
@@ -65,7 +60,7 @@ def run(command: click.Command) -> None:
     np.empty(30 << 20, np.uint8)
     gc.freeze()  # the modules then cost the collector nothing, during the run or at its end
     system.prepare_standard_streams()
-    for number in (*system.ENDING_SIGNALS, *_FATAL_SIGNALS):
+    for number in (*system.ENDING_SIGNALS, *system.FATAL_SIGNALS):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _on_signal)
     try:
