@@ -15,7 +15,8 @@ _BLOCK = 1 << 16  # the most bytes of one, compressed or not
 
 def has_blocks(head: bytes) -> bool:
     """Whether a file's first block begins it, or its second begins where it could."""
-    return _HEADER.search(head, 0, _BLOCK + _HEADER_SIZE) is not None
+    start = head[: _BLOCK + _HEADER_SIZE]
+    return not start.isascii() and _HEADER.search(start) is not None  # plain text is ruled out much sooner so
 
 
 class Reader:

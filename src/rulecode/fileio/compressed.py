@@ -22,6 +22,7 @@ _BEGINNINGS = {
     "xz": rb"\xfd7zXZ\x00",
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # a frame, or a skippable one
 }
+_ANY_BEGINNING = re.compile(b"|".join(b"(?P<%b>%b)" % (kind.encode(), start) for kind, start in _BEGINNINGS.items()))
 
 
 def split_name(path: str) -> tuple[str, str]:
@@ -46,6 +47,12 @@ def as_named(stream: BinaryIO, path: str) -> Iterator[BinaryIO]:
         yield packer
 
 
+def compression_of(head: bytes) -> str | None:
+    """The kind, named as a file's ending, of the compressed data that begins so."""
+    found = _ANY_BEGINNING.match(head)
+    return found.lastgroup if found else None
+
+
 def unpacked(chunks: Iterable[bytes], size: int = CHUNK, salvage: bool = False) -> Iterator[bytes]:
     """The bytes, decompressed into chunks of about `size` if they begin like gzip, bzip2, xz or zstd.
 
@@ -54,8 +61,7 @@ def unpacked(chunks: Iterable[bytes], size: int = CHUNK, salvage: bool = False) 
     chunks = iter(chunks)
     head = next(chunks, b"")
     chunks = chain([head], chunks)
-    kind = next((kind for kind, beginning in _BEGINNINGS.items() if re.match(beginning, head)), None)
-    if kind is None:
+    if (kind := compression_of(head)) is None:
         yield from chunks
         return
     yield from joined(_decompressed(chunks, kind, size), size, salvage)

@@ -1,5 +1,6 @@
 """Mates are paired by name, whatever the files' order and whatever is missing."""
 
+import gzip
 import itertools
 import random
 import tracemalloc
@@ -149,17 +150,81 @@ def test_mates_after_many_single_reads(tmp_path, names, shuffled):
     )
 
 
+def each_read(found):
+    return Counter(itertools.chain.from_iterable([read] if isinstance(read, str) else read for read in found))
+
+
+def orders_of(reads):
+    """As they are, backwards, and shuffled."""
+    return [reads, reads[::-1], *(random.Random(seed).sample(reads, len(reads)) for seed in range(2))]
+
+
 @pytest.mark.usefixtures("small_blocks")
-@pytest.mark.parametrize("names", ["Illumina", "slash", "SRA, unmarked"])
-def test_mates_that_begin_past_the_room_are_still_paired(tmp_path, monkeypatch, names):
+@pytest.mark.parametrize("names", ["Illumina", "slash", "SRA"])
+@pytest.mark.parametrize("write", [fastq, fasta])
+def test_mates_that_begin_past_the_room_are_found_at_the_end(tmp_path, monkeypatch, names, write):
     monkeypatch.setattr(mates, "ROOM", 40_000)
     pairs = one, other = both(700, NAMES[names])
-    found = Counter(read_all(tmp_path, fastq(one + other)))
-    assert {read for read in found if isinstance(read, tuple)} == set(expected(pairs, *pairs))
-    assert set(found.values()) == {1}
     singles = made_up(700, "single{}", 7)
-    found = Counter(read_all(tmp_path, fastq(singles + in_turn(pairs))))
-    assert found >= expected(pairs, *pairs) + Counter(sequences(singles)) and set(found.values()) == {1}
+    for reads in [*orders_of(singles + one + other), singles + in_turn(pairs)]:
+        assert Counter(read_all(tmp_path, write(reads))) == expected(pairs, *pairs) + Counter(sequences(singles))
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("names", ["Illumina", "slash", "SRA, unmarked"])
+def test_no_read_comes_twice_if_mates_show_too_late(tmp_path, monkeypatch, names):
+    monkeypatch.setattr(mates, "ROOM", 40_000)
+    pairs = one, other = both(700, NAMES[names])
+    singles = made_up(700, "single{}", 7)
+    for reads, count in (one + other, 0), (singles + in_turn(pairs), 700):
+        with pytest.warns(UserWarning, match="mates begin far into it.*two files"):
+            found = list(read_all(tmp_path, gzip.compress(fastq(reads))))
+        assert each_read(found) == Counter(sequences(reads))
+        assert sum(read in found for read in expected(pairs, *pairs)) == count
+
+
+def assert_in_any_order(folder, one, other, wanted):
+    for first, second in [*zip(orders_of(one), orders_of(other), strict=True), (one, other[::-1])]:
+        paths = saved(folder, {"left": fastq(first), "right": fastq(second)})
+        assert unordered(rc.dna.read(*paths)) == unordered(rc.dna.read(*paths[::-1])) == unordered(wanted.elements())
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("names", [("r{}.1", "r{}.2"), ("r{}_1", "r{}_2"), NAMES["SRA"]])
+def test_suffixes_count_wherever_they_begin(tmp_path, names):
+    pairs = one, other = both(200, names)
+    left, right = made_up(150, "left{}", 7), made_up(150, "right{}", 8)
+    assert_in_any_order(tmp_path, left + one, right + other, expected(pairs, *pairs) + Counter(sequences(left + right)))
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("joint", "._")
+def test_numbered_copies_are_not_mates_wherever_the_higher_numbers_begin(tmp_path, joint):
+    copies = [made_up(150, f"oligo{{}}{joint}{number}", number) for number in (1, 5, 2, 6)]
+    one, other = copies[0] + copies[1], copies[2] + copies[3]
+    assert_in_any_order(tmp_path, one, other, Counter(sequences(one + other)))
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("names", ["slash", "SRA, unmarked"])
+def test_a_file_with_pairs_of_its_own_is_still_paired_with_another(tmp_path, names):
+    pairs = one, other = both(400, NAMES[names])
+    inner = in_turn([one[:150], other[:150]])
+    assert_in_any_order(tmp_path, inner + one[150:], other[150:], expected(pairs, *pairs))
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_long_reads_at_the_start_do_not_hide_mates(tmp_path):
+    pairs = one, other = both(200, NAMES["SRA, unmarked"])
+    long = made_up(150, "{:08x}-f29e-495f-ac5e-0df85f08c609", 7)
+    assert_in_any_order(tmp_path, long + one, other, expected(pairs, *pairs) + Counter(sequences(long)))
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_two_interleaved_runs_that_use_the_same_names_are_kept_apart(tmp_path):
+    runs = [[made_up(200, f"read{{}}/{mate}", 2 * run + mate) for mate in (1, 2)] for run in range(2)]
+    wanted = expected(runs[0], *runs[0]) + expected(runs[1], *runs[1])
+    assert_in_any_order(tmp_path, in_turn(runs[0]), in_turn(runs[1]), wanted)
 
 
 @pytest.mark.parametrize(
@@ -198,6 +263,22 @@ def test_neither_the_order_of_files_nor_that_of_their_reads_matters(tmp_path, na
     wanted = unordered(expected(pairs, *pairs) + Counter(sequences(short + singles)))
     for paths in itertools.permutations(saved(tmp_path, files)):
         assert unordered(rc.dna.read(*paths)) == wanted
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.filterwarnings("ignore:.*mates begin far")
+@pytest.mark.parametrize("seed", range(30))
+def test_each_read_comes_once_however_they_are_dealt_to_files(tmp_path, monkeypatch, seed):
+    rng = random.Random(seed)
+    monkeypatch.setattr(mates, "ROOM", rng.choice([10_000, 1 << 25]))
+    one, other = both(150, rng.choice([*NAMES.values(), ("r{}_1", "r{}_2"), ("*/1", "*/2")]))
+    parts = [in_turn([one[:50], other[:50]]), one[50:], other[50:], made_up(100, rng.choice(["s{}", "*"]), 7)]
+    files = {}
+    for part in rng.sample(parts, len(parts)):
+        files.setdefault(rng.choice(["a", "b", "S_R1", "S_R2"]), []).extend(rng.choice(orders_of(part)))
+    pack = rng.choice([bytes, gzip.compress])
+    found = rc.dna.read(*saved(tmp_path, {name: pack(fastq(reads)) for name, reads in files.items()}))
+    assert each_read(found) == Counter(sequences([read for part in parts for read in part]))
 
 
 def test_names_are_parsed_alike_in_bulk_and_one_by_one():

@@ -19,7 +19,7 @@ _MOST = 1 << 22  # hashes that are remembered, at 8 bytes each; copies of later 
 
 def may_have_copies(files: Sequence[ReadFile]) -> bool:
     """Whether named reads come in several formats, or a file both compressed and not."""
-    named = [file for file in files if file.format not in ("lines", "sheet")]
+    named = [file for file in files if file.has_names]
     stems = {os.path.normpath(split_name(file.path)[0]) for file in named}
     return len({file.format for file in named}) > 1 or len(stems) < len({file.path for file in named})
 

@@ -33,6 +33,7 @@ _OTHER_FORMATS = {
 }
 ADVICE = frozenset(_OTHER_FORMATS.values())
 """The faults that say how to get at the reads."""
+_PLAIN_FASTQ = re.compile(rb"@[!-~][ -~]*\n[ACGTN]+\n\+")
 _SAM_LINE = re.compile(r"@(?:HD|SQ|RG|PG)\t\w\w:|@CO\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t[^\t]+\t[^\t]+\t\d+\t-?\d+\t")
 
 
@@ -56,6 +57,13 @@ def contents(chunks: Iterable[bytes], damaged: Report, passed_over: Report) -> C
     if bgzf.has_blocks(head) and _advice(head) is None:
         return _bgzf_contents(bgzf.Reader(data, CHUNK), damaged, passed_over)
     return _parsed(unpacked(data, CHUNK, salvage=True), damaged, passed_over)[0]
+
+
+def last_records(tail: bytes, form: str) -> Records:
+    """The records in the last bytes of a FASTQ or FASTA file."""
+    text = text_chunks(_from_next_line(iter([tail])))
+    blocks = fastq_records(text, lambda _: None) if form == "FASTQ" else fasta_records(text)
+    return Records.of([record for block in blocks for record in block])
 
 
 def _with_head(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -127,6 +135,8 @@ def _no_records(chunks: Iterator[bytes]) -> _Parts:
 
 
 def _text_parser(head: bytes, damaged: Report, passed_over: Report) -> tuple[str, _Parser]:
+    if _PLAIN_FASTQ.match(head):  # the usual case, known at a glance: a run may have thousands of files
+        return "FASTQ", partial(fastq_records, damaged=damaged)
     if b"\0" in head[:4096] or not has_bases(decoded(head[:4096])):  # names in other code pages can look like binary
         require_text(head, "reads are FASTQ, FASTA, BAM, SAM, plain lines or a sheet")
     lines = enumerate(map(str.strip, map(decoded, io.BytesIO(head))), 1)

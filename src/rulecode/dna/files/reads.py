@@ -12,6 +12,7 @@ from .formats import ADVICE
 from .groups import Group, groups, is_named_as_mate, with_reads
 from .inputs import EMPTY, ReadFile, files_in
 from .mates import Paired
+from .names import Naming
 from .notes import Notes
 from .records import Records
 from .sequences import Read, ReadBatch, Sequences, as_sequences, gathered
@@ -106,20 +107,19 @@ class Reads(Iterator[Read]):
 
 
 def _may_lack_pairs(group: Group) -> bool:
-    return group.second is None and not group.first.interleaved
+    return group.second is None and not group.first.survey.has_mates
 
 
 def _paired(group: Group) -> Iterator[Paired]:
-    first, second, by_place = group
+    first, second, naming = group
     if second:
-        return mates.in_two_files(
-            first.records(), second.records(), None if by_place else (first.naming, second.naming)
-        )
-    if first.format in ("lines", "sheet"):
+        has_inner_mates = first.survey.has_mates or second.survey.has_mates
+        return mates.in_two_files(first.records(), second.records(), naming, has_inner_mates)
+    if first.is_all_singles or not first.has_names:
         return map(Paired, first.records())
-    if first.has_flags or len(first.naming.mates) > 1:
-        return mates.in_one_file(first.records(), first.naming)
-    return mates.if_any(first.records(), first.naming, None if first.size is None else first.scan)
+    if first.has_flags:
+        return mates.in_one_file(first.records(), Naming())
+    return mates.if_any(first.records(), first.last_records, first.title)
 
 
 def read(*paths: str | os.PathLike[str]) -> Reads:

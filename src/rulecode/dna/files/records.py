@@ -1,10 +1,11 @@
 """Reads with their names and qualities, as the parsers give them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import engines
 from ...base.mixing import Longs, mix
@@ -18,9 +19,10 @@ Report: TypeAlias = Callable[[str], None]
 _NAME, _BASES, _QUALITIES = 0, 2, 4  # the columns where each one's span starts; it ends in the next
 _NO_SEQUENCES = as_sequences([])
 _PRINTABLE = np.array([byte if byte < 128 and byte != ord("\n") else ord("?") for byte in range(256)], np.uint8)
-_KEY_WORDS = 32  # of 8 bytes, that are hashed at the end of a key; SAM allows no longer name
+_MATE_DIGITS = np.array([int(chr(byte)) if byte in b"1234" else 0 for byte in range(256)], np.uint8)
+_HASHED_WORDS = 32  # of 8 bytes, at the end of a key or a read; SAM allows no longer name
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
-_WORD_FACTORS = mix(np.arange(1, _KEY_WORDS + 1, dtype=np.uint64)) | np.uint64(1)
+_WORD_FACTORS = mix(np.arange(1, _HASHED_WORDS + 1, dtype=np.uint64)) | np.uint64(1)
 
 
 class Record(NamedTuple):
@@ -39,7 +41,7 @@ class Records:
 
     def __init__(self, text: Bytes, spans: Ints, alone: bool = False) -> None:
         self.text, self.spans, self.alone = text, spans, alone
-        self._words: tuple[Ints, Ints, Ints] | None = None
+        self._key_hashes: dict[tuple[str, ...], Longs] = {}
 
     @classmethod
     def of(cls, records: Sequence[tuple[str, str, str]]) -> "Records":
@@ -76,7 +78,9 @@ class Records:
         return len(self.spans)
 
     def __getitem__(self, rows: slice | Ints | Mask) -> "Records":
-        return Records(self.text, self.spans[rows], self.alone)
+        part = Records(self.text, self.spans[rows], self.alone)
+        part._key_hashes = {suffixes: hashes[rows] for suffixes, hashes in self._key_hashes.items()}
+        return part
 
     def __iter__(self) -> Iterator[Record]:
         return map(Record, self.names(), self.sequences(), self.qualities())
@@ -102,48 +106,48 @@ class Records:
         """Each read's number of bases."""
         return self.spans[:, _BASES + 1] - self.spans[:, _BASES]
 
+    def base_hashes(self) -> Longs:
+        """A hash of each read's bases, or of the last ones of a long read."""
+        return _hashes(self.text, *self._span(_BASES))
+
     def keys(self, suffixes: Sequence[str]) -> str:
         """Each name up to its first space, without one of these suffixes of two letters, and with a line feed."""
         return self._lines(*self._key_spans(suffixes))
 
-    def key_hashes(self, suffixes: Sequence[str]) -> Longs:
+    def key_hashes(self, suffixes: tuple[str, ...]) -> Longs:
         """A hash of each key, which is 0 for an empty one and for SAM's *."""
-        starts, ends = self._key_spans(suffixes)
-        starts = np.maximum(starts, ends - 8 * _KEY_WORDS)
-        lengths = ends - starts
-        if not (count := -(-int(lengths.max(initial=0)) // 8)):
-            return np.zeros(len(self), np.uint64)
-        text = self.text
-        if starts.max() + 8 * count > len(text):
-            text = np.append(text, np.zeros(8 * count, np.uint8))
-        windows = np.ndarray(len(text) - 8 * count + 1, f"V{8 * count}", text.data, strides=(1,))
-        words = windows[starts].view(np.uint64).reshape(-1, count)
-        for column in range(int(lengths.min()) // 8, count):
-            words[:, column] &= _FIRST_BYTES.take(lengths - 8 * column, mode="clip")
-        words[words[:, 0] == ord("*")] = 0
-        # Each step leaves 0 as it is, so a hash does not depend on how long the other keys are.
-        words *= _WORD_FACTORS[0]
-        words ^= words >> np.uint64(32)
-        hashes: Longs = words @ _WORD_FACTORS[:count]
-        return hashes
+        if suffixes not in self._key_hashes:
+            hashes = _hashes(self.text, *self._key_spans(suffixes))
+            hashes[hashes == _STAR] = 0
+            self._key_hashes[suffixes] = hashes
+        return self._key_hashes[suffixes]
 
     def mate_numbers(self, suffixes: Sequence[str]) -> Bytes:
         """The digit of each name's suffix, or else that of Illumina's comment, as in "2:N:0", or else 0."""
-        ends, endings = self._first_words()[1:]
-        numbers = _number_table(tuple(suffixes)).take(endings)
-        rows = np.flatnonzero((self.spans[:, _NAME + 1] - ends >= len(" 2:N:")) & (numbers == 0))
-        if not len(rows):
-            return numbers
-        digit, colon, filtered = (self.text[ends[rows] + offset] for offset in (1, 2, 3))
-        is_filter_flag = (filtered == ord("N")) | (filtered == ord("Y"))
-        numbers[rows] = (digit & 0xF) * (
-            (digit >= ord("1")) & (digit <= ord("4")) & (colon == ord(":")) & is_filter_flag
-        )
+        numbers = _number_table(tuple(suffixes)).take(self._endings)
+        return np.where(numbers, numbers, self._comment_numbers)
+
+    @cached_property
+    def _comment_numbers(self) -> Bytes:
+        ends = self._word_ends
+        has_comment = self.spans[:, _NAME + 1] - ends >= len(" 2:N:")
+        numbers = np.zeros(len(self), np.uint8)
+        if has_comment.any():
+            beginnings = _windows(self.text, ends[has_comment] + 1, 4).view("<u4")
+            digit, rest = beginnings & 0xFF, beginnings >> 8
+            is_illumina = (rest == int.from_bytes(b":N:", "little")) | (rest == int.from_bytes(b":Y:", "little"))
+            numbers[has_comment] = _MATE_DIGITS.take(digit) * is_illumina
         return numbers
 
     def end_in(self, suffixes: Sequence[str]) -> Mask:
         """Whether each name's first word ends in one of these suffixes of two letters."""
-        return _number_table(tuple(suffixes)).take(self._first_words()[2]) > 0
+        return _number_table(tuple(suffixes)).take(self._endings) > 0
+
+    def digits_after(self, joint: str) -> set[int]:
+        """The digits that follow this letter at the end of a name's first word."""
+        # Endings below the first wrap round to large numbers.
+        digits = self._endings - np.uint16(int.from_bytes(f"{joint}0".encode()))
+        return set(digits[digits < 10].tolist())
 
     def arrays(self) -> Sequences:
         """The bases and the qualities as numbers."""
@@ -153,20 +157,24 @@ class Records:
         qualities = self._gathered(*self._span(_QUALITIES), PHRED_VALUES)
         return Sequences(bases, self.lengths().cumsum(), qualities if len(qualities) else None)
 
-    def _first_words(self) -> tuple[Ints, Ints, Ints]:
-        """Where each name's first word starts and ends, and its last two letters as a number, or 0."""
-        if self._words is None:
-            starts, ends = self._span(_NAME)
-            ends = engines.chosen().loop(kernel.word_ends)(self.text, starts, ends)[:, 0]
-            endings = np.zeros_like(ends)
-            if len(self.text) > 1:
-                endings = self.text.take(ends - 2).astype(np.int64) << 8 | self.text.take(ends - 1)
-            self._words = starts, ends, endings * (ends - starts >= 2)
-        return self._words
+    @cached_property
+    def _word_ends(self) -> Ints:
+        """Where each name's first word ends."""
+        ends: Ints = engines.chosen().loop(kernel.word_ends)(self.text, *self._span(_NAME))[:, 0]
+        return ends
+
+    @cached_property
+    def _endings(self) -> NDArray[np.uint16]:
+        """The last two letters of each name's first word as a number, or 0."""
+        ends = self._word_ends
+        if len(self.text) < 2:
+            return np.zeros(len(self), np.uint16)
+        letters = self.text.take(ends - 2).astype(np.uint16) << 8 | self.text.take(ends - 1)
+        endings: NDArray[np.uint16] = letters * (ends - self.spans[:, _NAME] >= 2)
+        return endings
 
     def _key_spans(self, suffixes: Sequence[str]) -> tuple[Ints, Ints]:
-        starts, ends, _ = self._first_words()
-        return starts, ends - 2 * self.end_in(suffixes)
+        return self.spans[:, _NAME].copy(), self._word_ends - 2 * self.end_in(suffixes)
 
     def _span(self, field: int) -> tuple[Ints, Ints]:
         return self.spans[:, field].copy(), self.spans[:, field + 1].copy()
@@ -186,6 +194,30 @@ class Records:
         return out
 
 
+def _windows(text: Bytes, starts: Ints, size: int) -> Bytes:
+    """So many bytes from each start, end to end. Past the text's end they are 0."""
+    if starts.max() + size > len(text):
+        text = np.append(text, np.zeros(size, np.uint8))
+    windows = np.ndarray(len(text) - size + 1, f"V{size}", text.data, strides=(1,))
+    return windows[starts].view(np.uint8)
+
+
+def _hashes(text: Bytes, starts: Ints, ends: Ints) -> Longs:
+    """One for each span of the text, which is 0 for an empty one."""
+    starts = np.maximum(starts, ends - 8 * _HASHED_WORDS)
+    lengths = ends - starts
+    if not (count := (int(lengths.max(initial=0)) + 7) // 8):
+        return np.zeros(len(starts), np.uint64)
+    words = _windows(text, starts, 8 * count).view(np.uint64).reshape(-1, count)
+    for column in range(int(lengths.min()) // 8, count):
+        words[:, column] &= _FIRST_BYTES.take(lengths - 8 * column, mode="clip")
+    # Each step leaves 0 as it is, so a hash does not depend on how long the other spans are.
+    words *= _WORD_FACTORS[0]
+    words ^= words >> np.uint64(32)
+    hashes: Longs = words @ _WORD_FACTORS[:count]
+    return hashes
+
+
 @cache
 def _number_table(suffixes: tuple[str, ...]) -> Bytes:
     """For two letters, as a number: the digit that they end in if they are one of the suffixes, or else 0."""
@@ -196,3 +228,4 @@ def _number_table(suffixes: tuple[str, ...]) -> Bytes:
 
 
 NO_RECORDS = Records.of_columns([], [])
+_STAR = _hashes(np.frombuffer(b"*", np.uint8), np.array([0]), np.array([1]))[0]
