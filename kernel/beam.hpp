@@ -4,6 +4,7 @@
 //   weigh_roots(roots, gains), start(count) for each root, the chance of the evidence, but for a common factor
 //   score(layer, prefixes, gains, stride)   the factor by which each next symbol changes that chance
 //   advance(layer, steps)                   go on to the prefixes that were kept
+//   cost()                                  roughly the nanoseconds that those two take for one prefix
 #pragma once
 
 #include "index_tree.hpp"
@@ -184,8 +185,9 @@ class Beam {
             }
             evidence.advance(layer, steps.data() + firsts.back(), live.size());
             if (doubt.foreign > effort.hopeless) live.items.clear();
-            poller.add(live.size() * q * evidence.cost());
-            work += live.size() * evidence.cost();
+            const size_t step = live.size() * (tree.cost() + evidence.cost());
+            poller.add(q * step);
+            work += step;
         }
         return live.size() ? doubt : Doubt{1e200, 0, 0};
     }

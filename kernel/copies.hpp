@@ -189,8 +189,7 @@ class Copies {
         }
     }
 
-    // Roughly the nanoseconds that one prefix takes at one place.
-    size_t cost() const { return 150 + 25 * N * texts.size(); }
+    size_t cost() const { return 40 * N * texts.size(); }
     size_t copies() const { return texts.size(); }
     void weigh_roots(const Prefixes& roots, double* gains) const { std::fill_n(gains, roots.size(), 1); }
 

@@ -210,6 +210,9 @@ class IndexTree {
         }
     }
 
+    // Roughly the nanoseconds that it takes to extend one prefix of a beam. Each check bit is a level to go down.
+    size_t cost() const { return 300 + 400 * checks.places.size() / length; }
+
     Prefixes none() const {
         const auto fewer = [](const Level& one, const Level& other) { return one.limbs < other.limbs; };
         return {{}, {}, std::max_element(levels.begin(), levels.end(), fewer)->limbs};

@@ -39,42 +39,41 @@ class WordAligner {
     // An unknown base scores nothing, so a word may hang over a read's end. With these two, text that has over one
     // error in three scores less than that.
     static constexpr int match = 1, edit = -2, impossible = -(1 << 28);
-    enum Move : u8 { paired, deleted, inserted };
 
-    std::vector<int> above, here;
-    std::vector<Move> moves;
+    std::vector<int> scores;
+    std::vector<u8> bases;
+
+    static int pairing(u8 base, u8 symbol) { return base >= unknown_base ? 0 : base == symbol ? match : edit; }
 
   public:
     // Writes for each symbol whether it was deleted, and the column at which it stands or would stand. One more
     // column says where the word stops.
     void run(const u8* word, i64 length, const u8* window, i64 width, i64 start, i64 reach, std::int32_t* columns,
              bool* gone) {
-        // Element k of row i is for the word's first i symbols, and the window up to column start - reach + i + k.
-        const i64 band = 2 * reach + 1, origin = start - reach;
-        here.assign(band + 1, 0);
-        here[band] = impossible;
-        above = here;
-        moves.resize(length * band);
+        // Element k of row i is for the word's first i symbols, and the window up to column origin + i + k.
+        const i64 band = 2 * reach + 1, origin = start - reach, stride = band + 1;
+        bases.resize(length + band);
+        cut_window(window, 0, width, origin, false, bases.data(), length + band);
+        for (u8& base : bases) base &= base_bits;
+        scores.resize((length + 1) * stride);
+        std::fill_n(scores.data(), band, 0);
         for (i64 i = 0; i < length; ++i) {
-            above.swap(here);
-            int left = impossible;
-            for (i64 k = 0; k < band; ++k) {
-                const i64 column = origin + i + k;
-                const u8 base = 0 <= column && column < width ? window[column] & base_bits : unknown_base;
-                const int pairing = above[k] + (base >= unknown_base ? 0 : base == word[i] ? match : edit);
-                const int deletion = above[k + 1] + edit, insertion = left + edit;
-                here[k] = left = std::max({pairing, deletion, insertion});
-                // Gaps win ties, so the walk back puts each at the end of a run, where its context shows the run.
-                moves[i * band + k] = left == deletion ? deleted : left == insertion ? inserted : paired;
-            }
+            int *__restrict above = &scores[i * stride], *__restrict here = above + stride;
+            const u8 *__restrict text = &bases[i], symbol = word[i];
+            above[band] = impossible;
+            for (i64 k = 0; k < band; ++k) here[k] = std::max(above[k] + pairing(text[k], symbol), above[k + 1] + edit);
+            for (i64 k = 1, left = here[0]; k < band; ++k) here[k] = left = std::max<i64>(here[k], left + edit);
         }
+        const int* here = &scores[length * stride];
         i64 k = reach;
         for (i64 other = 0; other < band; ++other)
             if (here[other] > here[k]) k = other;
         columns[length] = std::int32_t(origin + length + k);
-        for (i64 i = length; i--;) {
-            while (moves[i * band + k] == inserted) --k;
-            gone[i] = moves[i * band + k] == deleted;
+        // Gaps win ties, so the walk back puts each at the end of a run, where its context shows the run.
+        for (i64 i = length; i--; here -= stride) {
+            const int* above = here - stride;
+            while (here[k] != above[k + 1] + edit && k && here[k] == here[k - 1] + edit) --k;
+            gone[i] = here[k] == above[k + 1] + edit;
             k += gone[i];
             columns[i] = std::int32_t(origin + i + k);
         }

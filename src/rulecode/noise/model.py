@@ -8,7 +8,6 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.numbers import Floats, Ints
 from .clusters import UNKNOWN
@@ -170,7 +169,11 @@ def _drifts(hmm: PairHmm, band: int) -> Floats:
         table[left] = row = np.convolve(row, [*inserted[::-1], 1 - inserted.sum(), 0, 0, 0], "same")
         row = np.convolve(row, [0, 1 - deletion, deletion], "same")
     # A word that stops k symbols before its mark has d less by k.
-    shifted = sliding_window_view(np.pad(table, ((0, 0), (END_REACH, END_REACH))), 2 * END_REACH + 1, axis=1)
-    marked, loose = np.einsum("rdk,ek->erd", shifted, hmm.ends.stops, optimize=True), hmm.ends.loose[:, None, None]
+    padded = np.pad(table.astype("f"), ((0, 0), (END_REACH, END_REACH)))
+    marked = np.zeros((len(hmm.ends.stops), *table.shape), "f")
+    for k, chances in enumerate(hmm.ends.stops.T.astype("f")):
+        if chances.any():
+            marked += chances[:, None, None] * padded[:, k : k + table.shape[1]]
+    loose = hmm.ends.loose[:, None, None]
     drifts: Floats = marked * (1 - loose) + loose / _LOOSE_SPREAD
     return drifts

@@ -24,7 +24,7 @@ class Alignments(NamedTuple):
     def rates(self) -> tuple[float, float, float]:
         """Of substitutions, deletions and insertions."""
         seen = self.received != UNKNOWN
-        count, deleted = max(np.count_nonzero(seen), 1), np.count_nonzero(self.deleted)
+        count, deleted = max(int(np.count_nonzero(seen)), 1), int(np.count_nonzero(self.deleted))
         replaced = np.count_nonzero(seen & (self.received != self.words))
         return float(replaced / max(count - deleted, 1)), float(deleted / count), float(self.inserted.sum() / count)
 

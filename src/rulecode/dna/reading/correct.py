@@ -13,7 +13,7 @@ import numpy as np
 from ...base.numbers import Bytes, Floats, Ints, Mask
 from ...base.threads import ordered_map, thread_count
 from ...noise import clusters
-from ...noise.model import END_REACH, PairHmm
+from ...noise.model import END_REACH
 from ...noise.search import Effort
 from ..formats.oligos import Oligos, Recogniser
 from . import search
@@ -22,7 +22,7 @@ from .copies import Copies
 from .ends import Ends
 from .errors import ErrorModel, positions_of
 from .groups import Clusters, Grouper, Members
-from .learning import Teacher, first_guess
+from .learning import Models, Teacher, first_guess
 from .packed import PackedReads
 from .schedule import CLASSES, SECOND, Queue, Record, Round, classes_of
 from .search import LEVELS
@@ -37,18 +37,20 @@ _SURE = 0.9  # a word with less of a chance waits for a wider search
 _WORTH_KEEPING = 0.3
 _MOST_TEMPLATES = 48  # of a cluster. With 25% errors, 30 leave one word in ten in doubt, and 48 hardly any
 _WIDEST_SEARCH = 1 << 14  # the beam times the copies. More copies leave fewer prefixes in doubt
-_TASKS_A_ROUND = 8
+_STEP_WORK = 400  # of one prefix at one place, with one copy
+_EASY = 0.9  # while so many of the clusters are solved, a better model would save less than it costs
+_TASKS_A_ROUND = 8  # so that two cores end a round together
+_LEAST_TASK = SECOND // 100  # a task has an overhead of about a millisecond
 _TASK_CLUSTERS = 1024  # at most, which bounds a task's memory
 _MEMBERS_AT_ONCE = 1 << 15
-_LEAST_MOLECULE_ERRORS = 0.005  # a base. The best synthesis has about a third of this, and most have more
 
 
 class Target(NamedTuple):
     """A kind of oligo to search for."""
 
     recogniser: Recogniser
-    count: int  # about how many there are
-    stage: str  # for the progress bar
+    oligos: int  # about how many there are
+    is_known: bool  # it is of a known pool. A header may be of one whose errors are nothing like those learned
 
 
 class _Attempts:
@@ -70,7 +72,7 @@ class Corrector:
         self.teacher = Teacher(self.code, reads, sites)
         self._clusterer = Clusterer(self.code)
         self._attempts: dict[tuple[int, int], _Attempts] = {}
-        self._errors: ErrorModel | None = None
+        self._learned: Models | None = None
         self.regroup()
 
     @property
@@ -78,14 +80,17 @@ class Corrector:
         return Grouper(self.reads, self.sites, self.ends, self._clusterer)
 
     @property
-    def errors(self) -> ErrorModel:
-        if self._errors is None:
-            self._errors = first_guess(self.grouper, self.clusters, self.code.length)
-        return self._errors
+    def guessed(self) -> Models:
+        """From the clusters that were pending at the last clustering."""
+        if self._guessed is None:
+            self._guessed = Models(
+                first_guess(self.grouper, self.clusters, self.code.length), self.ends, self.code.length
+            )
+        return self._guessed
 
     def assume(self, ends: Ends, exhaustive: bool = False) -> None:
         """Starts again from another guess at where the words lie."""
-        self.ends, self._errors = ends, None
+        self.ends = ends
         self._attempts.clear()
         self.regroup(exhaustive)
 
@@ -94,6 +99,7 @@ class Corrector:
         known = [(kind, oligos, words_of(self.code, kind, oligos)) for kind, oligos in self.tube.everything()]
         words = np.concatenate([np.zeros((0, self.code.length), np.uint8), *(words for *_, words in known)])
         self.clusters = self.grouper.clusters(self.pending, words, exhaustive, partial(self._progress, "clustering"))
+        self._guessed: Models | None = None
         self._grouped_by, first = self.ends, 0
         for recogniser, oligos, some in known:
             met = np.flatnonzero((self.clusters.labels >= first) & (self.clusters.labels < first + len(some)))
@@ -105,7 +111,8 @@ class Corrector:
     def learn(self) -> None:
         """From the words found, if they have explained many more reads since it last did."""
         if learned := self.teacher.learned(self.ends):
-            self.ends, self._errors = learned
+            self.ends, errors = learned
+            self._learned = Models(errors, self.ends, self.code.length)
 
     def follow_ends(self) -> None:
         """Clusters again if the words have turned out to lie elsewhere than the clusters took them to."""
@@ -138,19 +145,18 @@ class Corrector:
         classes = classes_of(found.sizes, 2 * found.totals(sites.primed[found.members.first]) >= found.sizes)
         strands = found.totals(sites.strand[found.members.first] * np.where(found.members.turned, -1, 1))
         strands *= -1 if self.ends.flipped else 1
-        queue = Queue(attempts.record, classes, next_levels, levels, self._costs(found, classes), patience)
+        queue = Queue(attempts.record, classes, next_levels, levels, self._costs(), patience)
         tries = np.bincount(classes, 1 + (strands == 0), CLASSES)
         solved = 0
         while job := queue.next(wanted() if wanted else None):
-            self.learn()
             # The oligos are likeliest to be in the largest clusters, and only those left over in the smaller.
-            odds = max(tries[classes[job.clusters].min() :].sum() / target.count - 1, 1 / 4)
+            odds = max(tries[classes[job.clusters].min() :].sum() / target.oligos - 1, 1 / 4)
             done, work = self._round(target, job, strands[job.clusters], odds)
             queue.enter(job, done, work)
             attempts.levels[leaders[job.clusters]] = np.where(done, len(LEVELS), job.level + 1)
             attempts.sizes[leaders[job.clusters]] = found.sizes[job.clusters]
             solved += int(done.sum())
-            self._progress(target.stage, solved, len(found.sizes))
+            self._progress("correcting" if target.is_known else "finding the header", solved, len(found.sizes))
             if done.any():
                 yield
 
@@ -174,38 +180,31 @@ class Corrector:
             self._attempts[key] = _Attempts(len(self.pending))
         return self._attempts[key]
 
-    def _costs(self, found: Clusters, classes: Ints) -> Floats:
-        """A search that fails fills its beam from end to end. One read has no consensus."""
-        sizes = np.bincount(classes, found.sizes, CLASSES) / np.bincount(classes, minlength=CLASSES).clip(min=1)
-        copies = sizes.clip(1, _MOST_TEMPLATES)[:, None]
-        beams = np.array([level.effort.beam for level in LEVELS])
-        is_consensus = np.array([level.consensus for level in LEVELS])
-        searched = np.where(is_consensus, 1, copies)
-        costs = np.minimum(beams, _WIDEST_SEARCH / searched) * self.code.length * (150 + 50 * searched)
-        return np.where(is_consensus & (copies == 1), np.inf, costs)
+    def _costs(self) -> Floats:
+        """A search that fails fills its beam from end to end. Larger clusters cost more a step, but seldom fill it."""
+        costs = np.tile([level.effort.beam * self.code.length * _STEP_WORK for level in LEVELS], (CLASSES, 1))
+        is_single = np.isin(np.arange(CLASSES), classes_of(np.ones(2, np.int64), np.array([False, True])))
+        return np.where(is_single[:, None] & [level.consensus for level in LEVELS], np.inf, costs)
 
-    def _effort(self, level: int, checks: int, largest: int) -> tuple[Effort, int]:
-        """For clusters of at most so many templates; and how many of those are used."""
-        effort, is_consensus = LEVELS[level]
-        templates = min(largest, _MOST_TEMPLATES if level else _enough_templates(self.errors))
-        beam = effort.beam if is_consensus else min(effort.beam, _WIDEST_SEARCH // templates)
-        # Random text comes to lead the true word by a factor f with the chance 1 / f. Nor can a word make up for more
-        # than its check bits are worth.
-        hopeless = min(1 / effort.floor, 2.0 ** min(checks, 64)) if checks else 1 / effort.floor
-        correlation = 0 if is_consensus else self.errors.correlation
-        return effort._replace(beam=beam, copies=2 * templates, correlation=correlation, hopeless=hopeless), templates
+    def _models_for(self, target: Target, job: Round) -> Models:
+        if target.is_known and (job.chance < _EASY or not self._learned):
+            self.learn()
+        return self._learned if target.is_known and self._learned else self.guessed
 
     def _round(self, target: Target, job: Round, strands: Ints, odds: float) -> tuple[Mask, int]:
         """Which of its clusters are solved, and the work that took. One of an unknown strand is tried on both."""
         tried = np.append(np.flatnonzero(strands >= 0), np.flatnonzero(strands <= 0))
         reverse = np.arange(len(tried)) >= np.count_nonzero(strands >= 0)
-        parts = np.array_split(
-            np.arange(len(tried)), min(max(len(tried) // _TASK_CLUSTERS, _TASKS_A_ROUND), len(tried))
+        count = max(len(tried) // _TASK_CLUSTERS, min(job.work // _LEAST_TASK, _TASKS_A_ROUND, len(tried)), 1)
+        parts = np.array_split(np.arange(len(tried)), count)
+        models, level = self._models_for(target, job), LEVELS[job.level]
+        effort, templates = _effort(job.level, target, models.errors, self.clusters.sizes[job.clusters].max())
+        hmms = models.of_reads, models.of_molecule if level.consensus else None
+        copies = (
+            self.copies(self.clusters, job.clusters[tried[part]], reverse[part], templates, models.errors)
+            for part in parts
         )
-        effort, templates = self._effort(job.level, target.recogniser.checks, self.clusters.sizes[job.clusters].max())
-        hmm, molecule_hmm = self._hmms(LEVELS[job.level].consensus)
-        copies = (self.copies(self.clusters, job.clusters[tried[part]], reverse[part], templates) for part in parts)
-        tasks = (search.Task(self.code, target.recogniser, some, effort, hmm, molecule_hmm, odds) for some in copies)
+        tasks = (search.Task(self.code, target.recogniser, some, effort, *hmms, odds) for some in copies)
         run = self._executor.map if self._executor else partial(ordered_map, threads=thread_count(None))
         results = list(run(search.run, tasks))
         rows = np.concatenate([part[result.rows] for part, result in zip(parts, results, strict=True)])
@@ -224,12 +223,9 @@ class Corrector:
         self._explain(solved, reverse[rows[sure]], target.recogniser, oligos.only(sure), words[sure], trust)
         return np.isin(job.clusters, solved), sum(result.work for result in results) + _overhead(len(tried))
 
-    def _hmms(self, with_molecule: bool) -> tuple[PairHmm, PairHmm | None]:
-        errors, ends = self.errors, self.ends.chances()
-        molecule = ErrorModel.guessed(max(errors.correlation * sum(errors.rates), _LEAST_MOLECULE_ERRORS))
-        return self.teacher.hmm(errors, ends), molecule.hmm(self.code.length, ends) if with_molecule else None
-
-    def copies(self, found: Clusters, numbers: Ints, reverse: Mask, templates: int) -> clusters.Clusters:
+    def copies(
+        self, found: Clusters, numbers: Ints, reverse: Mask, templates: int, errors: ErrorModel
+    ) -> clusters.Clusters:
         """Of these clusters, as the search takes them."""
         members, sizes = found.some(numbers, templates)
         sites, turned, owners = members._replace(turned=members.turned != reverse.repeat(sizes)).sites()
@@ -237,7 +233,7 @@ class Corrector:
         begins = np.arange(len(sites)) * copies.cells.shape[1]
         starts, ends = begins + copies.start, begins + copies.cells.shape[1]
         places = np.column_stack([begins, ends, starts, starts + copies.spans, copies.start_kinds, copies.stop_kinds])
-        qualities, counts = self.errors.qualities(copies), np.bincount(np.repeat(np.arange(len(sizes)), sizes)[owners])
+        qualities, counts = errors.qualities(copies), np.bincount(np.repeat(np.arange(len(sizes)), sizes)[owners])
         symbols = positions_of(self.code, copies.cells).ravel()
         return clusters.Clusters(symbols, None if qualities is None else qualities.ravel(), places, counts)
 
@@ -284,9 +280,22 @@ class Corrector:
         return np.concatenate(near), np.concatenate(rates)
 
 
+def _effort(level: int, target: Target, errors: ErrorModel, largest: int) -> tuple[Effort, int]:
+    """For clusters of at most so many templates; and how many of those are used."""
+    (effort, is_consensus), checks = LEVELS[level], target.recogniser.checks
+    enough = _enough_templates(errors) * (1 if target.is_known else 2)  # a guess at the errors may be far too low
+    templates = min(largest, _MOST_TEMPLATES, _MOST_TEMPLATES if level else enough)
+    beam = effort.beam if is_consensus else min(effort.beam, _WIDEST_SEARCH // templates)
+    # Random text comes to lead the true word by a factor f with the chance 1 / f. Nor can a word make up for more
+    # than its check bits are worth.
+    hopeless = min(1 / effort.floor, 2.0 ** min(checks, 64)) if checks else 1 / effort.floor
+    correlation = 0 if is_consensus else errors.correlation
+    return effort._replace(beam=beam, copies=2 * templates, correlation=correlation, hopeless=hopeless), templates
+
+
 def _enough_templates(errors: ErrorModel) -> int:
     """For the narrowest beam to solve 19 clusters in 20: 4 with few errors, 7 with 6%, and 24 with 15%."""
-    return int(min(4 + 900 * sum(errors.rates) ** 2, _MOST_TEMPLATES))
+    return int(4 + 900 * sum(errors.rates) ** 2)
 
 
 def _overhead(searches: int) -> int:

@@ -10,7 +10,7 @@ from ...base.numbers import Bytes, Floats, Ints, Mask
 from ...engines._kernel import reads as kernel
 from ...noise import clusters, model, simulation
 from ...noise.profile import Alignments, profile_of
-from .copies import MARGIN, Copies
+from .copies import Copies
 from .packed import BASE_BITS, BIN_SHIFT, BINS
 from .tube import base_numbers
 
@@ -22,9 +22,9 @@ _FOREIGN_RATE, _FOREIGN_EDITS = 0.38, 3
 _PRIOR_ERRORS = 1  # what the mean rate weighs, beside the errors that are counted at one quality
 _USUAL_SHARE = 0.1  # the channel's own substitutions are those of the best qualities that hold so much of the bases
 _DEVIATIONS = 4  # by which a count must pass what chance gives. A run has some 300 cycles to pass it by chance
-_CALIBRATION_BASES = 40_000  # simulated in each round, which measures a rate of 5% to a fiftieth of itself
+_CALIBRATION_BASES = 20_000  # simulated in each round, which measures a rate of 5% to a thirtieth of itself
 _CALIBRATION_ROUNDS = 2  # each takes away about three quarters of the bias that is left
-_BIASED_FROM = 0.03  # below this rate errors seldom meet, and the shortest alignment misses under 3% of them
+_BIASED_FROM = 0.04  # below this rate errors seldom meet, and the best alignment misses fewer of them than that
 
 
 class Aligned(NamedTuple):
@@ -130,7 +130,7 @@ def true_rates(code: Code, found: Alignments) -> Rates:
         bases, lengths = simulation.transmit(words, 4, (rates[0], rates[1], rates[2]), generator)
         cells = np.full((len(words), lengths.max()), 4, np.uint8)
         cells[np.arange(lengths.max()) < lengths[:, None]] = bases
-        reaches = (MARGIN + abs(lengths - code.length)).clip(max=cells.shape[1])
+        reaches = (model.END_REACH + abs(lengths - code.length)).clip(max=cells.shape[1])
         simulated = np.array(align(code, words, cells, 0, reaches).alignments.rates())
         rates = (rates + counted - simulated).clip(counted / 2, 2 * counted)
     return float(rates[0]), float(rates[1]), float(rates[2])
@@ -158,9 +158,9 @@ def _correlation(found: Alignments, owners: Ints) -> float:
     errors = seen & ((found.received != found.words) | (found.deleted + found.inserted > 0))
     rows = np.flatnonzero(np.diff(owners) == 0)
     both_seen = seen[rows] & seen[rows + 1]
-    either = np.count_nonzero(errors[rows] & both_seen) + np.count_nonzero(errors[rows + 1] & both_seen)
-    together = np.count_nonzero(errors[rows] & errors[rows + 1])
-    rate = either / 2 / max(np.count_nonzero(both_seen), 1)
+    either = int((errors[rows] & both_seen).sum() + (errors[rows + 1] & both_seen).sum())
+    together = int((errors[rows] & errors[rows + 1]).sum())
+    rate = either / 2 / max(int(both_seen.sum()), 1)
     by_chance = either / 2 * rate
     # Gaps gather at the ends of runs, which makes about twice as many fall together as would otherwise.
     if np.sqrt(together) <= np.sqrt(2 * by_chance) + _DEVIATIONS / 4:
@@ -170,4 +170,5 @@ def _correlation(found: Alignments, owners: Ints) -> float:
 
 def _phreds(rates: Floats) -> Bytes:
     with np.errstate(divide="ignore"):
-        return np.rint(-10 * np.log10(rates)).clip(0, clusters.UNKNOWN).astype(np.uint8)
+        phreds: Floats = np.rint(-10 * np.log10(rates))
+    return phreds.clip(0, clusters.UNKNOWN).astype(np.uint8)

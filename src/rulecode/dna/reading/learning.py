@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import Code
+from ...base.lazy import lazy
 from ...base.numbers import Bytes, Ints
-from ...noise.model import EndChances, PairHmm
+from ...noise.model import END_REACH, PairHmm
 from ...noise.profile import Alignments
-from .copies import MARGIN, Copies
+from .copies import Copies
 from .ends import Ends
 from .errors import Aligned, ErrorModel, Rates, align, true_rates
 from .groups import Clusters, Grouper, Members
@@ -17,11 +18,28 @@ from .sites import OPEN, Sites
 
 _LESSON_BASES = 300_000  # give each of 1,024 contexts a dozen errors at 4%
 _RATE_BASES = 100_000  # give a rate of 1% to within a thirtieth of itself
-_GROWTH = 3  # the model is fitted again once so many times the reads have been explained
+_GROWTH = 4  # the model is fitted again once so many times the reads have been explained
 _PAIRS = 256  # of reads in one cluster, whose distances give the first guess
 # Clusters of cleaner DNA may make that guess too low, and lone reads give none. A model with too many errors costs a
 # clean read a tenth of its evidence, while one with too few can cost a noisy read all of it.
 _LEAST_GUESS = 0.05
+_LEAST_MOLECULE_ERRORS = 0.005  # a base. The best synthesis has about a third of this, and most have more
+
+
+class Models:
+    """What the search needs of the errors and the ends."""
+
+    def __init__(self, errors: ErrorModel, ends: Ends, length: int) -> None:
+        self.errors, self._ends, self._length = errors, ends.chances(), length
+
+    @lazy
+    def of_reads(self) -> PairHmm:
+        return self.errors.hmm(self._length, self._ends)
+
+    @lazy
+    def of_molecule(self) -> PairHmm:
+        shared = max(self.errors.correlation * sum(self.errors.rates), _LEAST_MOLECULE_ERRORS)
+        return ErrorModel.guessed(shared).hmm(self._length, self._ends)
 
 
 class _Lesson(NamedTuple):
@@ -38,7 +56,6 @@ class Teacher:
         self._lessons: dict[bool, list[_Lesson]] = {False: [], True: []}
         self._counts = {False: 0, True: 0}  # of their members
         self._taught = dict(self._counts)
-        self._hmm: tuple[ErrorModel, PairHmm] | None = None
 
     def add(self, members: Members, words: Bytes, owners: Ints, searched: bool) -> None:
         self._lessons[searched].append(_Lesson(members, words, owners))
@@ -55,7 +72,7 @@ class Teacher:
         if not aligned.whole.any():
             return None
         boundaries = np.sort(copies.places(aligned.columns[:, [0, -1]]), axis=1)[aligned.whole]
-        ends = ends.learned(copies.sites.only(aligned.whole), *boundaries.T, self._code.length)
+        ends = ends.learned(copies.sites.only(aligned.whole), boundaries[:, 0], boundaries[:, 1], self._code.length)
         return ends, ErrorModel.measured(self._code, copies, aligned, owners)
 
     def rates(self, ends: Ends) -> Rates | None:
@@ -68,12 +85,6 @@ class Teacher:
         )
         found = Alignments(*(array[aligned.whole] for array in aligned.alignments))
         return true_rates(self._code, found) if aligned.whole.any() else None
-
-    def hmm(self, errors: ErrorModel, ends: EndChances) -> PairHmm:
-        """It is kept with its tables for as long as the model is."""
-        if self._hmm is None or self._hmm[0] is not errors:
-            self._hmm = errors, errors.hmm(self._code.length, ends)
-        return self._hmm[1]
 
     def _sample(self, searched: bool, most: int) -> _Lesson:
         """At even steps. They come two in a row, so that it shows which errors the reads of one word share."""
@@ -95,8 +106,8 @@ class Teacher:
         sites = self._sites.only(numbers)
         start, stop, *_ = ends.spans(sites)
         # Where a word's length is not the usual one, either of its ends may be misplaced by as much.
-        reaches = MARGIN + abs(stop - start - self._code.length) + abs(ends.span - self._code.length)
-        copies = Copies.cut(self._reads, sites, turned, ends, int(reaches.max(initial=MARGIN)))
+        reaches = END_REACH + 1 + abs(stop - start - self._code.length) + abs(ends.span - self._code.length)
+        copies = Copies.cut(self._reads, sites, turned, ends, int(reaches.max(initial=0)))
         return copies, align(self._code, words[owners[rows]], copies.cells, copies.start, reaches), owners[rows]
 
 

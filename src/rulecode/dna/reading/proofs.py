@@ -191,7 +191,9 @@ class Clues:
         words = np.zeros((0, code.length), np.uint8)
         if len(largest):
             reverse = np.arange(len(largest)) >= len(largest) // 2
-            copies = corrector.copies(self._found, largest, reverse, search.CONSENSUS_EFFORT.copies)
-            hmm = corrector.errors.hmm(code.length, corrector.ends.chances())
+            copies = corrector.copies(
+                self._found, largest, reverse, search.CONSENSUS_EFFORT.copies, corrector.guessed.errors
+            )
+            hmm = corrector.guessed.of_reads
             words = search.consensus(code, copies, hmm)[0].symbols.reshape(len(largest), -1)[:, : code.length]
         return indexes_of(code, base_numbers(code)[words])[1]

@@ -17,7 +17,7 @@ SECOND = 10**9  # about so much work does one core do in that time
 
 _SIZES = (1, 2, 3, 5, 9, 17)  # where each class of sizes begins
 CLASSES = 2 * len(_SIZES)
-_LEAST_ROUND = SECOND // 100  # a round has an overhead of about a millisecond
+_LEAST_ROUND = SECOND // 40  # a round has an overhead of about two milliseconds
 _GROWTH = 1 / 4  # a round is this part of the work so far. Its record is then never far behind, and rounds are few
 _SCOUTING_FROM = SECOND // 2  # before that, going on is cheaper than asking whether to
 _SCOUTING_SHARE = 1 / 3  # of the work, at most
@@ -44,6 +44,8 @@ class Record:
 class Round(NamedTuple):
     clusters: Ints
     level: int
+    work: int  # that it is expected to take
+    chance: float  # that one of its clusters is solved
     scouting: bool = False
 
 
@@ -85,17 +87,21 @@ class Queue:
                 return None
             if record.scouts_work < _SCOUTING_SHARE * record.total_work:
                 return self._scouts(waiting)
-        best = int(np.where(counts > 0, chances / costs, 0).argmax())
+        worth = np.where(counts > 0, chances / costs, 0)
+        best = int(np.flatnonzero(worth == worth.max())[-1])  # of equals, the largest clusters
         affordable = max(_LEAST_ROUND, _GROWTH * max(record.work.flat[best], record.found.sum() * costs.flat[best]))
         enough = wanted / chances.flat[best] if wanted else math.inf
         count = math.ceil(min(affordable / costs.flat[best], max(enough, _LEAST_ROUND / costs.flat[best])))
-        return Round(waiting[buckets == best][: max(count, _LEAST_CLUSTERS)], best % len(LEVELS))
+        clusters = waiting[buckets == best][: max(count, _LEAST_CLUSTERS)]
+        return Round(clusters, best % len(LEVELS), int(len(clusters) * costs.flat[best]), chances.flat[best])
 
     def _scouts(self, waiting: Ints) -> Round:
         """A few of all the clusters go straight to the last level. They show how many can be solved at all."""
         steps = self.record.scouts + np.arange(_LEAST_CLUSTERS)
         golden = (steps + 1) * (math.sqrt(5) - 1) / 2 % 1  # they fall evenly, however many are taken
-        return Round(np.unique(waiting[(golden * len(waiting)).astype(np.int64)]), self.end - 1, scouting=True)
+        return Round(
+            np.unique(waiting[(golden * len(waiting)).astype(np.int64)]), self.end - 1, SECOND, 0, scouting=True
+        )
 
     def enter(self, done: Round, solved: Mask, work: int) -> None:
         """`solved` is for each of the round's clusters."""

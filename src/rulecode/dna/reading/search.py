@@ -82,9 +82,8 @@ def consensus(code: Code, copies: clusters.Clusters, hmm: PairHmm) -> tuple[clus
     length = code.length + END_REACH
     places = copies.places.copy()
     places[:, clusters.STOP_KIND] = OPEN
-    longer = PairHmm(hmm.profile, hmm.rates, hmm.symbols, length, hmm.ends)
     found, _, work = _free_searcher(str(code.alphabet), length).correct(
-        copies._replace(places=places), longer, [CONSENSUS_EFFORT], 1
+        copies._replace(places=places), hmm, [CONSENSUS_EFFORT], 1
     )
     ones = np.ones(len(copies.sizes), np.int64)
     single = clusters.whole_copies(found.words.ravel(), length * ones, ones)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from ..formats import version1
+from .choice import BY_FAR
 from .correct import Corrector, Target
 from .pool import FoundPool
 from .schedule import SECOND
@@ -24,19 +25,19 @@ _VERSION1_ROOM = 8  # a pool of version 1 is taken to have at most so many oligo
 
 
 def _headers(corrector: Corrector) -> Target:
-    return Target(corrector.tube.header_layout, _HEADER_COPIES, "finding the header")
+    return Target(corrector.tube.header_layout, _HEADER_COPIES, is_known=False)
 
 
-def _version1(corrector: Corrector, stage: str, coded: int = 0) -> Target:
+def _version1(corrector: Corrector, coded: int = 0) -> Target:
     """Its oligos need not wait for their header, and that is found among them."""
     clusters = max(len(corrector.clusters.sizes), 1)
-    return Target(corrector.tube.version1_oligos(max(coded, _VERSION1_ROOM * clusters)), clusters, stage)
+    return Target(corrector.tube.version1_oligos(max(coded, _VERSION1_ROOM * clusters)), clusters, is_known=coded > 0)
 
 
 def _oligos(corrector: Corrector, pool: FoundPool) -> list[Target]:
     old = [header for header in pool.headers if isinstance(header, version1.Header)]
-    new = [Target(pool.tube.headers[one], one.coded, "correcting") for one in pool.headers if one not in old]
-    return new + [_version1(corrector, "correcting", pool.size)] * bool(old)
+    new = [Target(pool.tube.headers[one], one.coded, is_known=True) for one in pool.headers if one not in old]
+    return new + [_version1(corrector, pool.size)] * bool(old)
 
 
 def for_headers(corrector: Corrector, briefly: bool = False) -> Iterator[None]:
@@ -45,7 +46,7 @@ def for_headers(corrector: Corrector, briefly: bool = False) -> Iterator[None]:
 
     def look(levels: int, patience: float, probe: float) -> Iterator[None]:
         yield from corrector.search(_headers(corrector), levels, patience)
-        yield from corrector.search(_version1(corrector, "finding the header"), levels, probe)
+        yield from corrector.search(_version1(corrector), levels, probe)
 
     yield from look(_NARROW, whole_scan, _PROBE)
     yield from look(_CHEAP, _BRIEF, _PROBE)
@@ -83,8 +84,8 @@ def for_oligos(corrector: Corrector, pool: FoundPool, wanted: Callable[[], int],
 def for_rivals(corrector: Corrector, depth: float) -> None:
     """For the headers of pools that have at least this depth, whose clusters must then have about so many reads."""
     _exhaust(corrector.search(_headers(corrector), _NARROW, math.inf, least_reads=depth, least_size=2))
-    _exhaust(corrector.search(_headers(corrector), _CHEAP, _BRIEF, least_reads=depth))
-    _exhaust(corrector.search(_version1(corrector, "finding the header"), _NARROW, _PROBE, least_reads=depth))
+    _exhaust(corrector.search(_headers(corrector), _CHEAP, _BRIEF, least_reads=BY_FAR * depth))
+    _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, least_reads=depth))
 
 
 def for_depth(corrector: Corrector, pool: FoundPool) -> None:

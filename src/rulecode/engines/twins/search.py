@@ -35,6 +35,7 @@ class IndexTree:
         self.unit = step << exponent + 64  # from one index to the next
         self.checks = checks
         self.length = self.rows[0].last
+        self.cost = 300 + 400 * int(checks.is_check.sum()) // self.length  # as the kernel counts a prefix's work
 
     def children(self, prefix: Prefix) -> Iterator[Prefix]:
         rows, layer, low = self.rows[prefix.range], len(prefix.word), prefix.low
@@ -207,7 +208,7 @@ def correct(
         paths, doubts = _beam(tree, roots, copies.follow, effort, len(used))
         _report(found, row, paths, doubts)
         fits[used] = 1 - paths[0].state[2].clip(max=1) if paths else 0
-        work += copies.steps // q * (150 + 25 * model[2].shape[1] // 8 * len(used))
+        work += copies.steps // q * (tree.cost + 5 * model[2].shape[1] * len(used))
     return work
 
 
