@@ -146,13 +146,13 @@ struct JoinRule {
     const std::int32_t *near, *far;  // for each overlap: the most edits of two reads of one oligo, surely and perhaps
     size_t words;                    // the first rows are known words, of which no two are one oligo
     u64 zones;                       // how far apart two seeds may lie
-    size_t reach;                    // with how many of its neighbours a seed is tried
 };
 
 // Joins the clusters of neighbours among sorted seeds, and returns how many joins it made. The clusters' first rows
 // must be alike too, since a chimera is near to two oligos and would otherwise chain them together.
 inline size_t join_neighbours(const RowTable& rows, const u64* seeds, size_t count, Forest forest, JoinRule rule) {
     constexpr u64 node_mask = (u64(1) << node_bits) - 1;
+    constexpr size_t neighbours = 2;  // that each seed is tried with, so that one stranger between two does not part them
     Measurer measurer;
     InterruptPoller poller;
     const auto distance = [&](u32 one, u32 other) {
@@ -163,7 +163,7 @@ inline size_t join_neighbours(const RowTable& rows, const u64* seeds, size_t cou
     const auto is_near = [&](Distance found) { return found.edits <= rule.near[found.overlap]; };
     size_t joins = 0;
     for (size_t i = 0; i < count; ++i)
-        for (size_t j = i + 1; j < count && j - i <= rule.reach; ++j) {
+        for (size_t j = i + 1; j < count && j - i <= neighbours; ++j) {
             if ((seeds[i] ^ seeds[j]) >> (node_bits + zone_bits)) break;
             if ((seeds[j] >> node_bits) - (seeds[i] >> node_bits) > rule.zones) break;
             const u32 one = u32(seeds[i] & node_mask), other = u32(seeds[j] & node_mask);

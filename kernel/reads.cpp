@@ -88,12 +88,12 @@ void distances(Matrix<const u8> cells, Flat<const i32> lengths, Matrix<const u8>
 }
 
 size_t join(Matrix<const u8> cells, Flat<const i32> lengths, Flat<const u64> seeds, Flat<i32> parents,
-            Matrix<const i32> bounds, size_t words, u64 zones, size_t reach) {
+            Matrix<const i32> bounds, size_t words, u64 zones) {
     const RowTable rows = table_of(cells, lengths);
     require(parents.size() == rows.count && bounds.shape(0) == 2 && bounds.shape(1) > rows.width, "bad clusters");
     for (size_t row = 0; row < rows.count; ++row) require(size_t(parents(row)) <= 2 * row, "bad parent");
     for (size_t i = 0; i < seeds.size(); ++i) require(seeds(i) % (u64(1) << node_bits) < 2 * rows.count, "bad seed");
-    const JoinRule rule{bounds.data(), bounds.data() + bounds.shape(1), words, zones, reach};
+    const JoinRule rule{bounds.data(), bounds.data() + bounds.shape(1), words, zones};
     const Released released;
     return join_neighbours(rows, seeds.data(), seeds.size(), Forest(parents.data()), rule);
 }
@@ -106,7 +106,7 @@ const Submodule submodule("reads", [](nb::module_& m) {
     m.def("align", align, in, in, in, in, out, out);
     m.def("seeds", seeds);
     m.def("distances", distances, in, in, in, in, in, out);
-    m.def("join", join, in, in, in, out, in, in, in, in);
+    m.def("join", join, in, in, in, out, in, in, in);
 });
 
 }  // namespace

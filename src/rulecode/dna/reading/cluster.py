@@ -28,7 +28,10 @@ _SHORTEST_SEED, _LONGEST_SEED = 6, 15  # the longest fills the kernel's 30 bits
 _CHANCE_NEIGHBOURS = 0.1  # that a seed of the first length has. Each costs an edit distance
 _SEEDS_A_PASS = 6  # of each read. Clusters are joined after each pass, and reads that are then in one need no distance
 _DWINDLED = 0.01  # a pass with less than this part of all the joins so far has found nearly all that there are
-_FREE_SEEDS = 1 << 20  # so many cost under a second, and an exhaustive clustering tries them whatever they give
+_FREE_SEEDS = 1 << 20  # so many cost about half a second
+_SURE_SEEDS = (
+    10  # that two reads are expected to share. Neighbouring ones survive together, so that is fewer than it seems
+)
 
 
 class Rows(NamedTuple):
@@ -91,24 +94,29 @@ class Clusterer:
         """As far apart as strangers are. Rows that hardly overlap are neither near nor far."""
         return (found.edits > self._bound(found.overlap, _FAR)) & (found.overlap >= self._overlaps[1])
 
-    def cluster(self, rows: Rows, words: int, exhaustive: bool, advance: Callable[[int, int], None]) -> Forest:
-        """The first `words` rows are known words, and a cluster has at most one of them."""
+    def cluster(self, rows: Rows, words: int, errors: float, advance: Callable[[int, int], None]) -> Forest:
+        """The first `words` rows are known words, and a cluster has at most one of them.
+
+        It goes on while it finds joins. If it is cheap, it also goes on until two reads with so many `errors` would
+        have shared a seed.
+        """
         count, width = rows.cells.shape
         overlaps = np.arange(width + 1)
         far = np.where(overlaps < self._overlaps[1], width, self._bound(overlaps, _FAR))
         bounds = np.array([self._bound(overlaps, _NEAR), far], np.int32)
         parents = 2 * np.arange(count, dtype=np.int32)
         passes = max(self._code.length // _SEEDS_A_PASS, 1)
-        free_passes = _FREE_SEEDS // (_SEEDS_A_PASS * count + 1) if exhaustive else 1
-        all_joins = idle = 0
+        free_passes = _FREE_SEEDS // (_SEEDS_A_PASS * count + 1)
+        all_joins, idle, shared = 0, 0, 0.0
         for done, (k, number) in enumerate((k, number) for k in self._seed_lengths(count) for number in range(passes)):
             advance(number, passes)
             seeds = self._engine.loop(kernel.seeds)(*rows, k, number, passes)
             seeds.sort()
-            joins = self._engine.loop(kernel.join)(*rows, seeds, parents, bounds, words, _ZONES, 1 + exhaustive)
+            joins = self._engine.loop(kernel.join)(*rows, seeds, parents, bounds, words, _ZONES)
             all_joins += joins
             idle = idle + 1 if joins <= _DWINDLED * all_joins else 0
-            if idle >= 2 and done >= free_passes:
+            shared += _SEEDS_A_PASS * (1 - errors) ** (2 * k)
+            if idle >= 2 and (shared >= _SURE_SEEDS or done >= free_passes):
                 break
         while ((higher := parents[parents >> 1] ^ parents & 1) != parents).any():
             parents = higher

@@ -88,17 +88,24 @@ class Corrector:
             )
         return self._guessed
 
-    def assume(self, ends: Ends, exhaustive: bool = False) -> None:
+    @property
+    def models(self) -> Models:
+        return self._learned or self.guessed
+
+    def assume(self, ends: Ends, errors: float = 0) -> None:
         """Starts again from another guess at where the words lie."""
         self.ends = ends
         self._attempts.clear()
-        self.regroup(exhaustive)
+        self.regroup(errors)
 
-    def regroup(self, exhaustive: bool = False) -> None:
-        """Clusters the pending sites, with the known words among them. Those that are near a word are explained."""
+    def regroup(self, errors: float = 0) -> None:
+        """Clusters the pending sites, with the known words among them. Those that are near a word are explained.
+
+        With `errors` it tries harder, to join even a few reads that have so many.
+        """
         known = [(kind, oligos, words_of(self.code, kind, oligos)) for kind, oligos in self.tube.everything()]
         words = np.concatenate([np.zeros((0, self.code.length), np.uint8), *(words for *_, words in known)])
-        self.clusters = self.grouper.clusters(self.pending, words, exhaustive, partial(self._progress, "clustering"))
+        self.clusters = self.grouper.clusters(self.pending, words, errors, partial(self._progress, "clustering"))
         self._guessed: Models | None = None
         self._grouped_by, first = self.ends, 0
         for recogniser, oligos, some in known:
@@ -189,7 +196,7 @@ class Corrector:
     def _models_for(self, target: Target, job: Round) -> Models:
         if target.is_known and (job.chance < _EASY or not self._learned):
             self.learn()
-        return self._learned if target.is_known and self._learned else self.guessed
+        return self.models if target.is_known else self.guessed
 
     def _round(self, target: Target, job: Round, strands: Ints, odds: float) -> tuple[Mask, int]:
         """Which of its clusters are solved, and the work that took. One of an unknown strand is tried on both."""

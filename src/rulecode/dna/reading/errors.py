@@ -21,7 +21,7 @@ Rates = tuple[float, float, float]  # of substitutions, deletions and insertions
 _FOREIGN_RATE, _FOREIGN_EDITS = 0.38, 3
 _PRIOR_ERRORS = 1  # what the mean rate weighs, beside the errors that are counted at one quality
 _USUAL_SHARE = 0.1  # the channel's own substitutions are those of the best qualities that hold so much of the bases
-_DEVIATIONS = 4  # by which a count must pass what chance gives. A run has some 300 cycles to pass it by chance
+_BY_CHANCE = 0.01  # at most so many runs have a cycle that is taken for bad and is not
 _CALIBRATION_BASES = 20_000  # simulated in each round, which measures a rate of 5% to a thirtieth of itself
 _CALIBRATION_ROUNDS = 2  # each takes away about three quarters of the bias that is left
 _BIASED_FROM = 0.04  # below this rate errors seldom meet, and the best alignment misses fewer of them than that
@@ -61,7 +61,10 @@ class ErrorModel(NamedTuple):
         inside = columns.clip(0, copies.cells.shape[1] - 1)
         bins = (np.take_along_axis(copies.cells, inside, axis=1) >> BIN_SHIFT)[whole][called]
         cycles = (2 * copies.cycles(columns) + copies.sites.is_second[:, None])[whole][called]
-        by_cycle = _bad_cycles(cycles, wrong, _rates_by_quality(bins, wrong)[bins])
+        # The reads of one word may share an error, so together they count once.
+        _, kin, sizes = np.unique(2 * owners + copies.sites.is_second, return_inverse=True, return_counts=True)
+        weights = np.broadcast_to(1 / sizes[kin][whole, None], called.shape)[called]
+        by_cycle = _bad_cycles(cycles, weights, wrong, _rates_by_quality(bins, wrong)[bins])
         sound = by_cycle[cycles] == 0
         by_quality = _rates_by_quality(bins[sound], wrong[sound])
         usual = float(np.quantile(by_quality[bins], _USUAL_SHARE)) if len(bins) else 0
@@ -143,13 +146,14 @@ def _rates_by_quality(bins: Bytes, wrong: Mask) -> Floats:
     return rates
 
 
-def _bad_cycles(cycles: Ints, wrong: Mask, expected: Floats) -> Floats:
+def _bad_cycles(cycles: Ints, weights: Floats, wrong: Mask, expected: Floats) -> Floats:
     """For each cycle, its substitutions beyond what its qualities explain, or 0 if chance could give them."""
     size = int(cycles.max(initial=0)) // 2 * 2 + 2
-    calls, errors, usual = (np.bincount(cycles, weights, size) for weights in (None, wrong, expected))
-    # A Poisson count's square root has the deviation 1/2, whatever its mean.
-    is_bad = np.sqrt(errors) > np.sqrt(usual + 1 / 4) + _DEVIATIONS / 2
-    return np.where(is_bad, (errors - usual) / (calls + 1), 0)
+    calls, errors, usual = (np.bincount(cycles, weights * counted, size) for counted in (1, wrong, expected))
+    excess = (errors - usual).clip(min=0)
+    # Chernoff's bound on the chance of so high a Poisson count.
+    surprise = errors * np.log1p(excess / usual.clip(min=1e-9)) - excess
+    return np.where(surprise > -np.log(_BY_CHANCE / size), excess / calls.clip(min=1), 0)
 
 
 def _correlation(found: Alignments, owners: Ints) -> float:
@@ -163,7 +167,8 @@ def _correlation(found: Alignments, owners: Ints) -> float:
     rate = either / 2 / max(int(both_seen.sum()), 1)
     by_chance = either / 2 * rate
     # Gaps gather at the ends of runs, which makes about twice as many fall together as would otherwise.
-    if np.sqrt(together) <= np.sqrt(2 * by_chance) + _DEVIATIONS / 4:
+    # A Poisson count's square root has the deviation 1/2, so they must pass that by two deviations.
+    if np.sqrt(together) <= np.sqrt(2 * by_chance) + 1:
         return 0
     return float(min((together - 2 * by_chance) / (either / 2 - by_chance), 1))
 

@@ -72,7 +72,7 @@ class Grouper(NamedTuple):
         """Of a row. The aligner lets a word be 30% longer than it was written."""
         return self.ends.span + self.ends.span // 3
 
-    def clusters(self, pending: Mask, words: Bytes, exhaustive: bool, advance: Callable[[int, int], None]) -> Clusters:
+    def clusters(self, pending: Mask, words: Bytes, errors: float, advance: Callable[[int, int], None]) -> Clusters:
         """Of the pending sites, around the known words and among themselves. A word's strand is that of its cluster."""
         members = self._in_order(self._templates(pending))
         count = len(words) + len(members.first)
@@ -82,9 +82,7 @@ class Grouper(NamedTuple):
             some = self.rows(members.only(slice(first, first + _ROWS_AT_ONCE)))
             place = slice(len(words) + first, len(words) + first + _ROWS_AT_ONCE)
             rows.cells[place, : self.width], rows.lengths[place] = some
-        roots, turned = (
-            column[len(words) :] for column in self.clusterer.cluster(rows, len(words), exhaustive, advance)
-        )
+        roots, turned = (column[len(words) :] for column in self.clusterer.cluster(rows, len(words), errors, advance))
         order = np.argsort(roots, kind="stable")
         firsts = np.flatnonzero(np.diff(roots[order], prepend=-1))
         sizes = np.diff(firsts, append=len(order))

@@ -32,6 +32,10 @@ class PackedReads(NamedTuple):
         return PackedReads.joined(parts)._replace(mates=mates)
 
     @staticmethod
+    def none() -> "PackedReads":
+        return PackedReads(np.zeros(0, np.uint8), np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    @staticmethod
     def joined(parts: Sequence["PackedReads"]) -> "PackedReads":
         cells_before = np.cumsum([0, *(len(part.cells) for part in parts)])
         reads_before = np.cumsum([0, *(len(part.ends) for part in parts)])

@@ -20,7 +20,7 @@ from .learning import errors_in_clusters
 from .locate import Located, primers_of
 from .packed import PackedReads
 from .sites import OPEN
-from .spool import Counts, Spool
+from .spool import Spool
 from .steps import Decoder
 from .tube import Header, base_numbers, indexes_of
 
@@ -65,7 +65,8 @@ def _sample(decoder: Decoder, count: int) -> PackedReads:
     """Of each kind of read, in proportion."""
     counts = decoder.spool.counts()
     share = count / max(sum(counts), count)
-    return decoder.spool.selection(Counts(*(round(share * some) for some in counts))).reads
+    kinds = zip((True, False), counts, strict=True)
+    return PackedReads.joined([decoder.spool.sample(primed, round(share * some)).reads for primed, some in kinds])
 
 
 def unstated_ends(decoder: Decoder) -> list[str]:

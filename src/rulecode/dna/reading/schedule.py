@@ -21,6 +21,7 @@ _LEAST_ROUND = SECOND // 40  # a round has an overhead of about two milliseconds
 _GROWTH = 1 / 4  # a round is this part of the work so far. Its record is then never far behind, and rounds are few
 _SCOUTING_FROM = SECOND // 2  # before that, going on is cheaper than asking whether to
 _SCOUTING_SHARE = 1 / 3  # of the work, at most
+_LUCK = 2  # times the oligos expected, and so many more, may yet be found
 _LEAST_CLUSTERS = 2  # of a round, so that two cores are busy
 
 
@@ -52,7 +53,8 @@ class Round(NamedTuple):
 class Queue:
     """`levels` has the next level of each cluster, and is kept up to date. A cluster at `end` or past it is left alone.
 
-    `costs` is a first guess at the work of one search, for each class and level. It is infinite for those to skip.
+    `costs` is a first guess at the work of one search, for each class and level. It is infinite for a level to
+    skip, of which no two are in a row.
     """
 
     def __init__(self, record: Record, classes: Ints, levels: Ints, end: int, costs: Floats, patience: float) -> None:
@@ -61,39 +63,47 @@ class Queue:
         self._start = self._last_find = record.total_work
 
     def next(self, wanted: int | None) -> Round | None:
-        """None once `wanted` more oligos are out of reach, or once nothing has been found for too long.
-
-        That is for longer than the patience, and for half as long as it took to find what was found.
-        """
-        record = self.record
-        while (skipped := np.isinf(self._costs[self.classes, self.levels.clip(max=len(LEVELS) - 1)])).any():
-            if not (skipped := skipped & (self.levels < self.end)).any():
-                break
-            self.levels[skipped] += 1
-        waiting = np.flatnonzero(self.levels < self.end)
-        idle = record.total_work - self._last_find
-        if not len(waiting) or idle > max(self._patience, (self._last_find - self._start) / 2):
+        """None once nothing has been found for too long, or once `wanted` more oligos are out of reach."""
+        record, waiting = self.record, self._waiting()
+        # A long search that has been finding oligos earns more patience.
+        if not len(waiting) or record.total_work - self._last_find > max(self._patience, self._earned()):
             return None
         buckets = self.classes[waiting] * len(LEVELS) + self.levels[waiting]
         counts = np.bincount(buckets, minlength=record.tried.size).reshape(record.tried.shape)
         # A bucket counts as having found one oligo in one more search, so each gets its turn until it shows its worth.
         chances = (record.found + 1) / (record.tried + 1)
         costs = (record.work + self._costs) / (record.tried + 1)
-        is_last = wanted is not None and self.end == len(LEVELS)
-        if is_last and not wanted:
-            return None
-        if is_last and wanted and (counts * chances).sum() < wanted and record.total_work > _SCOUTING_FROM:
-            if len(waiting) * _at_most(record.scouts_found, record.scouts) < wanted:
+        if wanted is not None and self.end == len(LEVELS):
+            if self._is_out_of_reach(wanted, counts):
                 return None
-            if record.scouts_work < _SCOUTING_SHARE * record.total_work:
+            in_doubt = (counts * chances).sum() < wanted and record.total_work > _SCOUTING_FROM
+            if in_doubt and record.scouts_work < _SCOUTING_SHARE * record.total_work:
                 return self._scouts(waiting)
         worth = np.where(counts > 0, chances / costs, 0)
         best = int(np.flatnonzero(worth == worth.max())[-1])  # of equals, the largest clusters
-        affordable = max(_LEAST_ROUND, _GROWTH * max(record.work.flat[best], record.found.sum() * costs.flat[best]))
-        enough = wanted / chances.flat[best] if wanted else math.inf
-        count = math.ceil(min(affordable / costs.flat[best], max(enough, _LEAST_ROUND / costs.flat[best])))
-        clusters = waiting[buckets == best][: max(count, _LEAST_CLUSTERS)]
-        return Round(clusters, best % len(LEVELS), int(len(clusters) * costs.flat[best]), chances.flat[best])
+        chance, cost = chances.flat[best], costs.flat[best]
+        affordable = _GROWTH * max(record.work.flat[best] / cost, record.found.sum())
+        count = max(min(affordable, wanted / chance if wanted else math.inf), _LEAST_ROUND / cost, _LEAST_CLUSTERS)
+        clusters = waiting[buckets == best][: math.ceil(count)]
+        return Round(clusters, best % len(LEVELS), int(len(clusters) * cost), chance)
+
+    def _waiting(self) -> Ints:
+        waiting = np.flatnonzero(self.levels < self.end)
+        self.levels[waiting] += np.isinf(self._costs[self.classes[waiting], self.levels[waiting]])
+        return waiting[self.levels[waiting] < self.end]
+
+    def _earned(self) -> float:
+        return (self._last_find - self._start) / 2
+
+    def _is_out_of_reach(self, wanted: int, counts: Ints) -> bool:
+        """At first that takes a bound from the scouts. Once the patience is spent, the record so far decides."""
+        record, waiting = self.record, int(counts.sum())
+        if not wanted or (record.total_work > _SCOUTING_FROM and waiting * _at_most(record) < wanted):
+            return True
+        chances = record.found / record.tried.clip(min=1)
+        at_later_levels = np.cumsum(chances[:, ::-1], axis=1)[:, ::-1]
+        expected = max((counts * at_later_levels).sum(), waiting * record.scouts_found / max(record.scouts, 1))
+        return record.total_work - self._start > self._patience and wanted > _LUCK * (expected + _LUCK)
 
     def _scouts(self, waiting: Ints) -> Round:
         """A few of all the clusters go straight to the last level. They show how many can be solved at all."""
@@ -120,6 +130,6 @@ class Queue:
             self._last_find = record.total_work
 
 
-def _at_most(found: int, tried: int) -> float:
-    """A bound on the chance of success that holds about 19 times in 20, from the square root of a Poisson count."""
-    return min((math.sqrt(found + 1) + 0.75) ** 2 / max(tried, 1), 1)
+def _at_most(record: Record) -> float:
+    """A bound on a scout's chance that holds about 19 times in 20, from the square root of a Poisson count."""
+    return min((math.sqrt(record.scouts_found + 1) + 0.75) ** 2 / max(record.scouts, 1), 1)

@@ -77,7 +77,8 @@ def run(task: Task) -> Result:
 def consensus(code: Code, copies: clusters.Clusters, hmm: PairHmm) -> tuple[clusters.Clusters, int]:
     """Each cluster as one copy, by its reads alone, and the work that took.
 
-    The molecule's length is not known, so its end is left open and the consensus runs on past the word's.
+    The molecule may be longer than the word, so the consensus runs on past that. Its end is known only if most of
+    the reads agree on it.
     """
     length = code.length + END_REACH
     places = copies.places.copy()
@@ -89,6 +90,14 @@ def consensus(code: Code, copies: clusters.Clusters, hmm: PairHmm) -> tuple[clus
     single = clusters.whole_copies(found.words.ravel(), length * ones, ones)
     single.places[:, clusters.START_KIND] = copies.places[np.cumsum(copies.sizes) - copies.sizes, clusters.START_KIND]
     single.places[:, clusters.STOP_KIND] = OPEN
+    for row, own in zip(single.places, np.split(copies.places, np.cumsum(copies.sizes)[:-1]), strict=True):
+        marked = own[(own[:, clusters.START_KIND] != OPEN) & (own[:, clusters.STOP_KIND] != OPEN)]
+        spans = marked[:, clusters.STOP] - marked[:, clusters.START]
+        if 2 * np.count_nonzero(usual := spans == np.sort(spans)[len(spans) // 2 :][:1]) > max(len(spans), 1):
+            row[[clusters.STOP, clusters.STOP_KIND]] = (
+                row[clusters.START] + spans[usual][0],
+                marked[usual][0, clusters.STOP_KIND],
+            )
     return single, work
 
 

@@ -13,13 +13,15 @@ from .search import LEVELS
 
 # The work after which a search that finds nothing gives up. The last level takes up to half a second for a cluster,
 # and with this much a hopeless run still ends in well under ten.
-PATIENCE = 6 * SECOND
+PATIENCE = 4 * SECOND
 THOROUGH_PATIENCE = SECOND  # where the file is known already, and only the report gains
 _BRIEF = SECOND // 8  # where a wider search will follow, or success is unlikely
 _PROBE = SECOND // 100  # for version 1, any oligo of which shows that it is there
 
 _NARROW, _CHEAP, _ALL = 1, 3, len(LEVELS)  # how many levels are used
-_HEADER_WORK = 60_000  # of the narrowest search for a header in one read, on both strands
+_MOST_ERRORS = 0.3  # a base. Two reads with more are as far apart as strangers
+_STRAY_ERRORS = 1.5  # times the usual errors have the reads that a first clustering leaves out
+_HEADER_WORK = 200_000  # of the narrowest search for a header in one read, on both strands
 _HEADER_COPIES = 8  # about so many has a pool
 _VERSION1_ROOM = 8  # a pool of version 1 is taken to have at most so many oligos for each cluster
 
@@ -57,21 +59,26 @@ def for_headers(corrector: Corrector, briefly: bool = False) -> Iterator[None]:
         corrector.assume(ends)
         yield from look(_NARROW, whole_scan, _PROBE)
         yield from look(_CHEAP, _BRIEF, _PROBE)
-    corrector.assume(first_guess, exhaustive=True)
+    corrector.assume(first_guess, _MOST_ERRORS)
     yield from look(_ALL, max(whole_scan, PATIENCE / 2), PATIENCE / 8)
 
 
-def for_oligos(corrector: Corrector, pool: FoundPool, wanted: Callable[[], int], patience: float) -> Iterator[None]:
-    """The easy clusters go first. Their words then draw their stray reads away, and the rest are clustered anew."""
+def for_easy_oligos(corrector: Corrector, pool: FoundPool, wanted: Callable[[], int]) -> Iterator[None]:
     corrector.follow_ends()
     for target in _oligos(corrector, pool):
         yield from corrector.search(target, _NARROW, _BRIEF, wanted)
+
+
+def for_hard_oligos(
+    corrector: Corrector, pool: FoundPool, wanted: Callable[[], int], patience: float
+) -> Iterator[None]:
+    """The words of the easy ones draw their stray reads away, and the rest are clustered anew."""
     pending = math.inf
     for _ in range(2):  # the second time is for the oligos whose reads were in a cluster with another's
         if not 0 < corrector.pending.sum() < pending:
             break
         corrector.learn()
-        corrector.regroup(exhaustive=True)
+        corrector.regroup(min(_STRAY_ERRORS * sum(corrector.models.errors.rates), _MOST_ERRORS))
         pending = corrector.pending.sum()
         for target in _oligos(corrector, pool):
             yield from corrector.search(target, _ALL, patience, wanted)

@@ -12,7 +12,7 @@ from ..formats.oligos import taken
 from .adapters import MOST_ADAPTERS
 from .locate import TELLING_BASES, Located
 from .packed import PackedReads
-from .spool import Selection, keys_of
+from .spool import Sample, keys_of
 
 # The kinds of mark, the least reliable first. Each adapter is a kind of its own, from ADAPTER on.
 # OPEN is no mark: the read was cut after so many cycles, or the word's end is placed by its other end.
@@ -50,8 +50,16 @@ class Sites(NamedTuple):
         return Sites(*taken(self, rows))
 
 
-def sites_of(code: Code, selection: Selection, adapters: Sequence[Bytes]) -> Sites:
-    reads = selection.reads
+def sites_of(code: Code, primed: Sample, bare: Sample, adapters: Sequence[Bytes]) -> tuple[PackedReads, Sites]:
+    """Adapters are looked for only in the reads that show no primer, since a primer is nearer to the word."""
+    first, second = _sites(code, primed, ()), _sites(code, bare, adapters)
+    places = {name: getattr(second, name) + len(primed.reads.cells) for name in ("begin", "end", "head", "tail")}
+    second = second._replace(**places, mate=np.where(second.mate < 0, -1, second.mate + len(first.mate)))
+    return PackedReads.joined([primed.reads, bare.reads]), Sites(*map(np.concatenate, zip(first, second, strict=True)))
+
+
+def _sites(code: Code, sample: Sample, adapters: Sequence[Bytes]) -> Sites:
+    reads = sample.reads
     found = Located(code, reads, TELLING_BASES, adapters)
     best, is_second = found.best, reads.is_second[found.best.read]
 
@@ -74,7 +82,7 @@ def sites_of(code: Code, selection: Selection, adapters: Sequence[Bytes]) -> Sit
         found.primed(),
         *found.primer_fit(),
         found.read_counts(),
-        selection.weights[best.read],
+        np.full(len(found), sample.weight),
         mix(mix(reads.hashes() ^ keys_of(reads) >> np.uint64(1))[best.read] + place),
         mate,
     )

@@ -3,7 +3,6 @@
 import math
 import pickle
 import tempfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from ...base import limits
 from ...base.mixing import Longs, mix
-from ...base.numbers import Floats, Mask
+from ...base.numbers import Mask
 from .packed import PackedReads
 from .tube import Header
 
@@ -25,9 +24,9 @@ class Counts(NamedTuple):
     bare: int
 
 
-class Selection(NamedTuple):
+class Sample(NamedTuple):
     reads: PackedReads
-    weights: Floats  # how many reads of the run each stands for
+    weight: float  # how many reads of the run each stands for
 
 
 @dataclass
@@ -83,33 +82,29 @@ class Spool:
         primed = sum(np.count_nonzero(batch.waiting & batch.primed) for batch in self.batches)
         return Counts(int(primed), int(sum(np.count_nonzero(batch.waiting) for batch in self.batches) - primed))
 
-    def selection(self, wanted: Counts) -> Selection:
-        """About so many reads. They are taken at even steps in the order of their keys, with their mates."""
-        counts, parts, weights = self.counts(), [], []
-        steps = [max(count / some, 1) if some else math.inf for count, some in zip(counts, wanted, strict=True)]
-        for batch, chosen in zip(self.batches, self._chosen(steps), strict=True):
-            if chosen.any():
+    def sample(self, primed: bool, wanted: int) -> Sample:
+        """About so many reads of one kind. They are taken at even steps in the order of their keys, with their mates."""
+        kinds = [batch.primed[batch.waiting] == primed for batch in self.batches]
+        keys = [batch.keys[batch.waiting][kind] for batch, kind in zip(self.batches, kinds, strict=True)]
+        step = max(sum(map(len, keys)) / wanted, 1) if wanted else math.inf
+        parts = [PackedReads.none()]
+        for batch, chosen, some in zip(self.batches, kinds, _at_even_steps(keys, step), strict=True):
+            if some.any():
                 reads = self.reads(batch)
-                chosen = np.where(reads.is_second, chosen[reads.mates], chosen)
-                parts.append(reads.only(chosen))
-                weights.append(np.where(batch.primed[batch.waiting][chosen], *steps))
-        none = np.zeros(0, np.int64)
-        reads = PackedReads.joined([PackedReads(none.astype(np.uint8), none, none), *parts])
-        return Selection(reads, np.concatenate([none, *weights]) * (1 + self.no_room / max(sum(counts), 1)))
+                chosen[chosen] = some
+                parts.append(reads.only(chosen | chosen[reads.mates]))
+        return Sample(PackedReads.joined(parts), step * (1 + self.no_room / max(sum(self.counts()), 1)))
 
-    def _chosen(self, steps: list[float]) -> Iterator[Mask]:
-        """For each batch. Equal reads have equal keys, so it is all the same which of them are chosen."""
-        keys = np.concatenate([np.zeros(0, np.uint64), *(batch.keys[batch.waiting] for batch in self.batches)])
-        primed = np.concatenate([np.zeros(0, bool), *(batch.primed[batch.waiting] for batch in self.batches)])
-        chosen = np.zeros(len(keys), bool)
-        for kind, step in zip((primed, ~primed), steps, strict=True):
-            rows = np.flatnonzero(kind & (keys & np.uint64(1) == 0))
-            if step == math.inf:
-                continue
-            if step > 1:
-                rows = rows[keys[rows].argsort()][np.arange(step / 2, len(rows), step).astype(np.int64)]
-            chosen[rows] = True
-        yield from np.split(chosen, np.cumsum([np.count_nonzero(batch.waiting) for batch in self.batches]))[:-1]
+
+def _at_even_steps(keys: list[Longs], step: float) -> list[Mask]:
+    """Among the single reads and first mates. Equal reads have equal keys, so it is all the same which are chosen."""
+    joined = np.concatenate([np.zeros(0, np.uint64), *keys])
+    rows = np.flatnonzero(joined & np.uint64(1) == 0) if step < math.inf else np.zeros(0, np.int64)
+    if len(rows) and step > 1:
+        rows = rows[joined[rows].argsort()][np.arange(step / 2, len(rows), step).astype(np.int64)]
+    chosen = np.zeros(len(joined), bool)
+    chosen[rows] = True
+    return np.split(chosen, np.cumsum([len(some) for some in keys], dtype=np.int64))[:-1]
 
 
 def keys_of(reads: PackedReads) -> Longs:

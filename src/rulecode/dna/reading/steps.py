@@ -12,6 +12,7 @@ Steps 2 to 5 are repeated on a larger selection for as long as that could change
 import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ... import Code
@@ -96,15 +97,11 @@ class Decoder:
 
         self.corrector = None  # its memory is free for the next
         self.tube.forget_noisy_reads()
-        counts = self.spool.counts()
-        has_bare = counts.bare > self.first_pass.primed * _CHANCE_PRIMED
-        adapters = adapters_in(self.spool.selection(Counts(0, SAMPLE)).reads, self.code.length) if has_bare else []
-        selection = self.spool.selection(wanted)
-        sites = sites_of(self.code, selection, adapters)
-        self.corrector, self.examined = (
-            Corrector(self.tube, selection.reads, sites, self._executor, self._progress),
-            wanted,
+        adapters = adapters_in(self.spool.sample(False, min(SAMPLE, wanted.bare)).reads, self.code.length)
+        reads, sites = sites_of(
+            self.code, self.spool.sample(True, wanted.primed), self.spool.sample(False, wanted.bare), adapters
         )
+        self.corrector, self.examined = Corrector(self.tube, reads, sites, self._executor, self._progress), wanted
         return self.corrector
 
     def _settle(self, corrector: "Corrector") -> None:
@@ -112,20 +109,17 @@ class Decoder:
 
         if not self.candidates():
             _until(searches.for_headers(corrector), self.candidates)
-        corrected: set[str] = set()
-        while (pools := self.candidates()) and pools[0].name not in corrected:
-            corrected.add(pools[0].name)
-            self._correct(corrector, pools[0])
-            if self.name is None:
-                self._weigh_others(corrector, corrected)
-
-    def _correct(self, corrector: "Corrector", pool: FoundPool) -> None:
-        from . import searches
-
-        if not self._solve(pool):
-            rounds = searches.for_oligos(corrector, pool, lambda: max(pool.orders()[0].shortfall, 1), searches.PATIENCE)
-            if not _until(rounds, lambda: self._solve(pool)):
-                self._solve(pool, guessing=True)
+        # The costly searches wait until it is known which pool deserves them.
+        for search in (searches.for_easy_oligos, partial(searches.for_hard_oligos, patience=searches.PATIENCE)):
+            corrected: set[str] = set()
+            while (pools := self.candidates()) and pools[0].name not in corrected:
+                corrected.add(pools[0].name)
+                if not self._solve(pool := pools[0]):
+                    _until(search(corrector, pool, partial(_shortfall, pool)), partial(self._solve, pool))
+                if self.name is None:
+                    self._weigh_others(corrector, corrected)
+        for pool in self.candidates()[:1]:
+            self._solve(pool, guessing=True)
 
     def _weigh_others(self, corrector: "Corrector", corrected: set[str]) -> None:
         """A header shows only roughly how deep its pool is. Where that may matter, its easier oligos are counted."""
@@ -170,10 +164,16 @@ class Decoder:
         def still_wanted() -> int:
             return worth * (pool.size - len(pool.orders()[0].oligos.labels) >= worth)
 
-        _until(searches.for_oligos(corrector, pool, still_wanted, searches.THOROUGH_PATIENCE), lambda: False)
+        _until(searches.for_easy_oligos(corrector, pool, still_wanted), lambda: False)
+        _until(searches.for_hard_oligos(corrector, pool, still_wanted, searches.THOROUGH_PATIENCE), lambda: False)
         order = pool.orders()[0]
         if len(order.oligos.labels) > found and not isinstance(order.header, version1.Header):
             self.solutions[pool.name] = pool.solve(order, guessing=False) or self.solutions[pool.name]
+
+
+def _shortfall(pool: FoundPool) -> int:
+    """With enough oligos that give no file, some are wrong, and one more may show which."""
+    return max(pool.orders()[0].shortfall, 1)
 
 
 def _until(rounds: Iterator[None], is_done: Callable[[], object]) -> bool:

@@ -24,6 +24,6 @@ def distances(
     """For each two rows, their edit distance and their overlap."""
 
 def join(
-    cells: Bytes, lengths: Ints32, seeds: Longs, parents: Ints32, bounds: Ints32, words: int, zones: int, reach: int, /
+    cells: Bytes, lengths: Ints32, seeds: Longs, parents: Ints32, bounds: Ints32, words: int, zones: int, /
 ) -> int:
     """`bounds` are the rows `near` and `far` of the kernel's JoinRule. It returns the number of joins."""

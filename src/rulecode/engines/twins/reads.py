@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _BASE_BITS, _UNKNOWN, _COMPLEMENT = 7, 4, 3
 _MATCH, _EDIT = 1, -2
+_NEIGHBOURS = 2
 _NODE_BITS, _ZONE_BITS, _HASH_BITS = 28, 6, 30
 
 
@@ -89,14 +90,7 @@ def distances(
 
 
 def join(
-    cells: Bytes,
-    lengths: "Ints32",
-    seeds: Longs,
-    parents: "Ints32",
-    bounds: "Ints32",
-    words: int,
-    zones: int,
-    reach: int,
+    cells: Bytes, lengths: "Ints32", seeds: Longs, parents: "Ints32", bounds: "Ints32", words: int, zones: int
 ) -> int:
     near, far = bounds
 
@@ -112,7 +106,7 @@ def join(
 
     joins, listed = 0, [divmod(seed, 1 << _NODE_BITS) for seed in seeds.tolist()]
     for number, (key, one) in enumerate(listed):
-        for other_key, other in listed[number + 1 : number + 1 + reach]:
+        for other_key, other in listed[number + 1 : number + 1 + _NEIGHBOURS]:
             if key >> _ZONE_BITS != other_key >> _ZONE_BITS or other_key - key > zones:
                 break
             roots = root(one), root(other)
