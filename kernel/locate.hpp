@@ -77,7 +77,7 @@ class Locator {
     __attribute__((noinline)) bool is_one_word(int size, const std::vector<Hit> (&hits)[2]) const {
         for (const Hit& head : hits[0])
             for (const Hit& tail : hits[1])
-                if (std::min(head.score, tail.score) >= sure / 2 &&
+                if (std::min(head.score, tail.score) >= sure &&
                     std::abs(size - head.place - tail.place - length) < same_place)
                     return true;
         return false;

@@ -39,11 +39,12 @@ class Effort(NamedTuple):
     copies: int  # of a cluster, that are used
     correlation: float = 0  # between the errors of two copies, which then count as fewer
     hopeless: float = math.inf  # a row is given up once random text explains it so many times better
-    deviations: float = 5  # of a copy's drift, that the band holds
+    deviations: float = 3.3  # of a copy's drift, that the band holds
+    least_band: int = 16  # whatever the drift, for bursts
 
 
 EFFORTS = (
-    Effort(8, 2**-9, _COPIES, deviations=2.5),
+    Effort(8, 2**-9, _COPIES, deviations=2, least_band=8),
     Effort(64, 2**-14, _COPIES),
     Effort(512, 2**-19, _COPIES),
     Effort(4096, 2**-24, _COPIES),
@@ -124,7 +125,8 @@ class Searcher:
             slope = 1 if self.checks.count and not wide else 1 / 4
             merge = self.mergeable and kept == 1 and effort.floor > 0
             bounds = effort.beam, effort.floor, slope, merge, effort.correlation, effort.hopeless
-            model = hmm.tables(hmm.band(arrays[2][:, START_KIND], effort.deviations, exact=not effort.floor))
+            band = hmm.band(arrays[2][:, START_KIND], effort.deviations, exact=not effort.floor)
+            model = hmm.tables(max(band, effort.least_band))
             work.append(self.engine.loop(search.correct)(self.tree, model, *arrays, bounds, effort.copies, found, some))
             fits[copies] = some
 

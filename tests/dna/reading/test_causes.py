@@ -26,7 +26,7 @@ def test_too_few_oligos_says_how_many_more(oligos):
         (CODE, None, slice(None), f"^wrong primers.*{FWD}.*--primers"),
         (CODE, (REV, FWD), slice(None), f"^wrong primers.*swapped.*{FWD} {REV}"),
         (CODE, (FWD, reverse_complement(REV)), slice(20, -20), f"reverse primer.*complement.*{FWD} {REV}"),
-        (CODE, None, slice(20, -20), "^wrong rules or primers"),
+        (CODE, None, slice(20, -20), "^no pool was found.*the primers"),
         (CODE, PRIMERS, slice(150), "R1 and R2"),
     ],
 )
@@ -46,7 +46,7 @@ def test_faults_of_the_reads_are_named(version):
         r"^too many errors: found (9|\d\d) of .* more reads would help": oligos[:9] + noisy,
         "^too few oligos.*missing from the sample": oligos[:50] * 12,
         "^the input holds no reads": [],
-        "^wrong rules or primers.*not of a pool": [bases(rng, 190) for _ in range(100)],
+        "^no pool was found.*not of a pool": [bases(rng, 190) for _ in range(100)],
     }
     for message, reads in cases.items():
         with pytest.raises(rc.DataError) as error:

@@ -53,4 +53,9 @@ def test_a_good_pool_among_bad_reads(oligos):
     bad = [mutated(rng, rng.choice(oligos), 30, 160) for _ in range(50_000)]
     bad += [bases(rng, rng.randint(0, 400)) for _ in range(2000)] + ["é" * 190, "N" * 190, "A" * 10**6]
     result = rc.dna.decode(CODE, rng.sample(bad + oligos * 2, len(bad) + 2 * len(oligos)), primers=PRIMERS)
-    assert (result.data, result.reads_used, result.reads_dropped) == (DATA, 2 * len(oligos), len(bad))
+    assert (result.data, result.account.clean, sum(result.account)) == (
+        DATA,
+        2 * len(oligos),
+        len(bad) + 2 * len(oligos),
+    )
+    assert result.reads_dropped == result.account.too_short == sum(len(read) <= 24 for read in bad)

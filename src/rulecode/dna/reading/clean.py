@@ -69,8 +69,11 @@ class Sifter:
             self._offer_to_new_pools()
         read = self._sites.best.read
         short = ~self._reads_with(np.ones(len(read), bool))
-        clean = ~short & ~self._reads_with(~self._flawless)
-        counts = self._sites.read_counts() * clean[read]
+        # In a read with room for one word, other sites are other guesses at it.
+        has_word = np.bincount(read[self._flawless], minlength=len(short)) > 0
+        is_explained = self._flawless | (has_word & (self._reads.lengths < 2 * self._sites.length))[read]
+        clean = ~short & ~self._reads_with(~is_explained)
+        counts = self._sites.read_counts(self._flawless & clean[read])
         claims = [(kind, oligos, self._evidence(kind, sites, counts)) for kind, oligos, sites in self._claims]
         return Sifted(claims, frozenset(self._headers), clean, short, self._reads_with(self._sites.primed()))
 

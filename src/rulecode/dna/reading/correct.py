@@ -264,6 +264,7 @@ class Corrector:
         sites = self.sites.only(numbers)
         # Half an edit more than the word's own errors explain is nearer to one than to none.
         misprimed = sites.primer_edits > rates[near][rows] * sites.primer_bases + 1 / 2
+        misprimed |= sites.other_primers & (not recogniser.checks)
         evidence = no_evidence(len(sizes))
         evidence[:, TRUST] = 0 if trust is None else trust
         for column, counts in ((NOISY, 1), (INFERRED, sites.weight), (MISPRIMED, misprimed)):

@@ -13,6 +13,7 @@ from . import choice, proofs
 from .pool import FoundPool, Order, pools_in
 from .report import account_of, errors_of
 from .steps import Decoder
+from .table import CLEAN
 
 _LISTED = 100  # pools, in one message
 _FILES_LISTED = 2
@@ -20,6 +21,7 @@ _LIKELY = 0.3  # where the usual cluster has less of a chance to give its word, 
 _NOISY = 0.005  # errors a base. Below that, one read with the usual check bits nearly always gives its oligo
 _DEEP = 5  # reads an oligo. With so many, chance alone leaves under one oligo in 100 unread
 _SPARE = 1.02  # times the oligos found are needed, where some of them are wrong
+_DISORDER = "R1 and R2 are not in the same order: the mates of a pair do not agree where they overlap"
 
 
 def failure(decoder: Decoder, notes: Notes | None) -> DataError:
@@ -71,22 +73,18 @@ def _too_short(decoder: Decoder, notes: Notes | None) -> str | None:
 def _without_header(decoder: Decoder, notes: Notes | None) -> DataError:
     """With no header the rules cannot be shown to be right, so this is a `WrongRulesError` unless more is known."""
     code, none = decoder.code, "no read holds a pool's header"
-    for header in decoder.tube.copies():
-        if header.version > (version1.VERSION if isinstance(header, version1.Header) else version2.VERSION):
-            if proofs.is_sure(code, header):
-                return DataError(
-                    f"this is a pool of version {header.version} that this rulecode cannot read: upgrade it"
-                )
-    if short := _too_short(decoder, notes):
-        return WrongRulesError(short)
-    if mistake := proofs.mistake(decoder):
-        return WrongRulesError(mistake)
+    if version := proofs.newer_version(decoder):
+        return DataError(f"this is a pool of version {version} that this rulecode cannot read: upgrade it")
     if not decoder.corrector:
         return TruncatedError(f"too few oligos: {none}; sequence more reads")
+    if mistake := _too_short(decoder, notes) or proofs.mistake(decoder):
+        return WrongRulesError(mistake)
+    if proofs.mates_disagree(decoder.corrector):
+        return DamagedError(_DISORDER)
     clues = proofs.Clues(decoder.corrector)
-    if clues.are_of_a_pool():
+    if found := proofs.version1_oligos(decoder) or clues.clusters * clues.are_of_a_pool():
         return TruncatedError(
-            f"too few oligos: found about {clues.clusters:,}, and no copy of the header among them; sequence more reads"
+            f"too few oligos: found about {found:,}, and no copy of the header among them; sequence more reads"
             + "; or else check the primers, which count even when they are trimmed off" * (not clues.primed)
         )
     errors, depth = clues.errors(), clues.depth()
@@ -104,7 +102,7 @@ def _without_header(decoder: Decoder, notes: Notes | None) -> DataError:
     shown = f" They show the constant {'ends' if len(ends) > 1 else 'end'} {' and '.join(ends)}." * bool(ends)
     return WrongRulesError(
         f"no pool was found: {none}, and the reads do not show why.{shown} They may be too few or too noisy, or not of "
-        "a pool. Check too that the rules and the primers are those that encoded it; primers count even when trimmed off"
+        "a pool. Check too that the rules and the primers are those that encoded it, even if those were trimmed off"
     )
 
 
@@ -126,10 +124,13 @@ def _with_header(decoder: Decoder, pool: FoundPool, notes: Notes | None) -> Data
             f"the {found:,} oligos do not give a file that has its hash: some are wrong, and too few are spare to find "
             "them; more reads would help"
         )
-    what = f"found {found:,} of the {found + short:,} needed, so at least {short:,} more {'is' if short == 1 else 'are'} needed"
-    if decoder.corrector and not decoder.first_pass.reads - sum(decoder.spool.counts()) - decoder.first_pass.too_short:
-        if too_short := _too_short(decoder, notes):
-            return TruncatedError(f"{too_short}. It {what}")
+    more = f"at least {short:,} more {'is' if short == 1 else 'are'} needed"
+    what = f"found {found:,} of the {found + short:,} needed, so {more}"
+    # Clean reads reach across their words, and have left the spool.
+    if not pool.total(CLEAN) and (too_short := _too_short(decoder, notes)):
+        return TruncatedError(f"{too_short}. It {what}")
+    if not pool.total(CLEAN) and decoder.corrector and proofs.mates_disagree(decoder.corrector):
+        return DamagedError(f"{_DISORDER}. It {what}")
     return _short_of_oligos(decoder, pool, order, what)
 
 

@@ -12,10 +12,10 @@ from ...base.numbers import Bytes, Ints, Mask
 from ...noise.clusters import ragged_range
 from ..files.sequences import UNKNOWN
 from ..formats.oligos import taken
-from .cluster import Clusterer, Rows
+from .cluster import Clusterer, Distances, Rows
 from .ends import Ends
 from .packed import PackedReads
-from .sites import Sites
+from .sites import OPEN, Sites
 
 _ROWS_AT_ONCE = 1 << 14
 _COVER_STEPS = 4  # a template that covers more quarters of its word goes before one that covers fewer
@@ -99,7 +99,7 @@ class Grouper(NamedTuple):
         for done in range(0, len(first), _ROWS_AT_ONCE):
             one = first[done : done + _ROWS_AT_ONCE]
             other = sites.mate[one]
-            apart = self.clusterer.far(self.clusterer.distances(self._rows(one), self._rows(other), one >= 0))
+            apart = self.clusterer.far(self.mate_distances(one))
             apart |= (sites.primed[one] != sites.primed[other]) | (sites.strand[one] * sites.strand[other] > 0)
             together[done : done + _ROWS_AT_ONCE] = ~apart
         first = first[together]
@@ -108,6 +108,11 @@ class Grouper(NamedTuple):
         singles = np.flatnonzero(alone)
         second = np.append(sites.mate[first], np.full(len(singles), -1))
         return Members(np.append(first, singles), second, np.zeros(len(second), bool))
+
+    def mate_distances(self, numbers: Ints) -> Distances:
+        """Between these sites and their mates."""
+        mates = self.sites.mate[numbers]
+        return self.clusterer.distances(self._rows(numbers), self._rows(mates), np.ones(len(mates), bool))
 
     def _in_order(self, members: Members) -> Members:
         """Those that cover the most first, and a read's exact repeats last, since they add the least."""
@@ -126,8 +131,9 @@ class Grouper(NamedTuple):
         return covers
 
     def rows(self, members: Members) -> Rows:
-        """Each in the direction of its first read. A mate fills in the far half, and whatever else that read lacks."""
-        rows, paired, span = self._rows(members.first), np.flatnonzero(members.second >= 0), self.ends.span
+        """Each in the direction of its first read. Where that shows no end, its mate fills in the far half."""
+        rows, span = self._rows(members.first), self.ends.span
+        paired = np.flatnonzero((members.second >= 0) & (self.sites.tail_kind[members.first] == OPEN))
         mates = self.sites.only(members.second[paired])
         start, stop, *_ = self.ends.spans(mates)
         back = self.reads.windows(mates.begin, np.minimum(stop, mates.end), start + span, paired >= 0, span)

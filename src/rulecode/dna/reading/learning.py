@@ -19,6 +19,7 @@ from .sites import OPEN, Sites
 _LESSON_BASES = 300_000  # give each of 1,024 contexts a dozen errors at 4%
 _RATE_BASES = 100_000  # give a rate of 1% to within a thirtieth of itself
 _GROWTH = 4  # the model is fitted again once so many times the reads have been explained
+_LEAST_PAIRS = 5  # a few clusters may be chance joins of strangers
 _PAIRS = 256  # of reads in one cluster, whose distances give the first guess
 # Clusters of cleaner DNA may make that guess too low, and lone reads give none. A model with too many errors costs a
 # clean read a tenth of its evidence, while one with too few can cost a noisy read all of it.
@@ -39,7 +40,9 @@ class Models:
     @lazy
     def of_molecule(self) -> PairHmm:
         shared = max(self.errors.correlation * sum(self.errors.rates), _LEAST_MOLECULE_ERRORS)
-        return ErrorModel.guessed(shared).hmm(self._length, self._ends)
+        _, deletion, insertion = self.errors.rates
+        gain = shared * (insertion - deletion) / sum(self.errors.rates) if any(self.errors.rates) else 0
+        return ErrorModel.guessed(shared, gain).hmm(self._length, self._ends)
 
 
 class _Lesson(NamedTuple):
@@ -121,7 +124,7 @@ def _joined(lessons: list[_Lesson]) -> _Lesson:
 def errors_in_clusters(grouper: Grouper, clusters: Clusters) -> float | None:
     """The errors a base that the distances within clusters show. They miss those that the reads share."""
     firsts = clusters.firsts[clusters.sizes > 1]
-    if not len(firsts := firsts[:: len(firsts) // _PAIRS + 1]):
+    if len(firsts := firsts[:: len(firsts) // _PAIRS + 1]) < _LEAST_PAIRS:
         return None
     one, other = clusters.members.only(firsts), clusters.members.only(firsts + 1)
     found = grouper.clusterer.distances(grouper.rows(one), grouper.rows(other), one.turned != other.turned)

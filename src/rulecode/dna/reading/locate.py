@@ -116,11 +116,12 @@ class Located:
         known[found.site[rivals]] = False
         return np.where(known, 1 - 2 * best.strand, 0)
 
-    def read_counts(self) -> Ints:
-        """The reads that each site stands for: its own if it is that read's best, and a mate that has no site."""
-        read, mates = self.best.read, self.reads.mates
+    def read_counts(self, sites: Mask) -> Ints:
+        """The reads that each of these sites stands for: its own if it is that read's best, and a mate with none."""
+        read, mates = self.best.read[sites], self.reads.mates
         has_site = np.bincount(read, minlength=len(mates)) > 0
-        counts: Ints = (np.diff(read, prepend=-1) != 0) * (2 - has_site[mates[read]])
+        counts = np.zeros(len(self), np.int64)
+        counts[sites] = (np.diff(read, prepend=-1) != 0) * (2 - has_site[mates[read]])
         return counts
 
     def primer_fit(self) -> PrimerFit:

@@ -1,5 +1,6 @@
 """What can be shown of reads that did not decode. A mistake of the user's is proved by decoding without it."""
 
+import math
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import Code, RulesError
+from ...base import limits
 from ...base.numbers import Bytes
 from ...codec.checks import Checks
 from ..formats import version1, version2
@@ -22,25 +24,30 @@ from .packed import PackedReads
 from .sites import OPEN
 from .spool import Spool
 from .steps import Decoder
-from .tube import Header, base_numbers, indexes_of
+from .tube import base_numbers, indexes_of
 
 _TRIAL_READS = 20_000  # with which other rules or primers are tried. They hold the header of a pool of 200,000 oligos
 _SEEDED_BASES = 16  # of each primer, next to the word, on which a pool of version 2 depends
 _USUAL_PRIMER, _SHOWN_END = 20, 60  # bases
+_CLEARLY = 1.1  # times as many oligos of version 1 must come from the same reads, to prove other primers
 _SURE_BITS = 40  # of checks, that no run passes by chance
 _CLUSTERS = 100  # whose consensus is looked at
 _LEAST_CLUSTERS = 20  # from which it is judged
-_FLAWLESS_SHARE = (
-    0.9  # of the reads have no error in their primers and none of length, where errors cannot be the cause
-)
+_NEARLY_ALL = 0.9  # of the reads show a thing, where errors cannot be what makes them
+_LEAST_WITH_MARK = 3  # a word passes for an oligo of version 1 with a given mark once in millions
 _REACHING_SHARE = 0.01  # of the reads, the longest, show how far reads reach
 
 
-def is_sure(code: Code, header: Header) -> bool:
-    """Whether a header that no encoder of ours can have written is more than a word that passed by chance."""
-    if isinstance(header, version1.Header):
-        return header._replace(version=version1.VERSION).is_sound()
-    return version2.header_layout(code).checks >= _SURE_BITS
+def newer_version(decoder: Decoder) -> int | None:
+    """That of a header which no encoder of ours has written, and which is more than a word that passed by chance."""
+    for header in decoder.tube.copies():
+        if isinstance(header, version1.Header):
+            is_newer = header.version > version1.VERSION and header._replace(version=version1.VERSION).is_sound()
+        else:
+            is_newer = header.version > version2.VERSION and decoder.tube.header_layout.checks >= _SURE_BITS
+        if is_newer:
+            return header.version
+    return None
 
 
 class Cover(NamedTuple):
@@ -61,6 +68,22 @@ def cover(decoder: Decoder) -> Cover | None:
     return Cover(int(bases), bool((sites.mate >= 0).mean() > 1 / 2)) if 0 < bases < decoder.code.length else None
 
 
+def version1_oligos(decoder: Decoder) -> int:
+    """How many were found with one mark, if that is more than chance gives. They need no header to be recognised."""
+    marks = decoder.tube.found(decoder.tube.version1_layout).labels >> version1.INDEX_BITS
+    most = int(np.bincount(marks, minlength=1).max())
+    return most if most >= max(_LEAST_WITH_MARK, len(marks) / 2) else 0
+
+
+def mates_disagree(corrector: Corrector) -> bool:
+    """Whether mates that both show a primer, and overlap, are nearly always of different oligos."""
+    sites, grouper = corrector.sites, corrector.grouper
+    first = np.flatnonzero((sites.mate > np.arange(len(sites.mate))) & sites.primed & sites.primed[sites.mate])
+    found = grouper.mate_distances(first[sites.key[first].argsort()[:_TRIAL_READS]])
+    far = grouper.clusterer.far(found)
+    return bool(far.sum() >= max(_NEARLY_ALL * len(far), _LEAST_CLUSTERS))
+
+
 def _sample(decoder: Decoder, count: int) -> PackedReads:
     """Of each kind of read, in proportion."""
     counts = decoder.spool.counts()
@@ -79,15 +102,18 @@ def unstated_ends(decoder: Decoder) -> list[str]:
 
 
 def mistake(decoder: Decoder) -> str | None:
-    """A message, if one of the usual mistakes can be undone so that the reads give far more of a pool."""
+    """A message, if one of the usual mistakes can be undone so that the reads give more of a pool."""
     reads = _sample(decoder, _TRIAL_READS)
     if not len(reads.ends):
         return None
-    # The clean reads have left the spool, so what is given now is counted on the same reads.
-    most, best = 2 * _oligos_under(decoder.code, reads) if decoder.candidates() else 0, None
+    # The clean reads have left the spool, so what was given is tried again on the same reads.
+    has_version1 = version1_oligos(decoder) > 0
+    most, best = _CLEARLY * (_oligos_under(decoder.code, reads) + 1) if has_version1 else 0, None
     for code, message in _other_codes(decoder, reads):
         if (count := _oligos_under(code, reads)) > most:
             most, best = count, message
+        if most == math.inf:
+            break
     return best
 
 
@@ -126,19 +152,18 @@ def _usual_length(code: Code, reads: PackedReads) -> int:
     return usual if usual <= 2 * code.length else 0
 
 
-def _oligos_under(code: Code, reads: PackedReads) -> int:
-    """How many the reads readily give of a pool whose header they show, or 0. One of version 2 is proof by itself."""
-    with closing(Spool(2 * len(reads.cells) + (1 << 24))) as spool:
+def _oligos_under(code: Code, reads: PackedReads) -> float:
+    """How many oligos of version 1 the reads readily give. A header of version 2 is proof, and counts as infinity."""
+    with closing(Spool(limits.budget(None))) as spool:
         trial = Decoder(code, None, spool, None, lambda *_: None)
         trial.read([reads], keeping_all=True)
-        if any(counts := spool.counts()) and not any(pool.headers[0].version > 1 for pool in trial.candidates()):
-            for _ in searches.for_headers(trial.examine(counts), briefly=True):
-                if any(pool.headers[0].version > 1 for pool in trial.candidates()):
-                    break
-        pools = trial.candidates()
-        if pools and pools[0].headers[0].version > 1:
-            return len(reads.ends) + 1
-        return len(pools[0].orders()[0].oligos.labels) + 1 if pools else 0
+
+        def has_header() -> bool:
+            return any(isinstance(header, version2.Header) for header in trial.tube.headers)
+
+        if any(counts := spool.counts()) and not has_header():
+            any(has_header() for _ in searches.for_headers(trial.examine(counts), briefly=True))
+        return math.inf if has_header() else version1_oligos(trial)
 
 
 class Clues:
@@ -167,14 +192,11 @@ class Clues:
         start, stop, start_kinds, stop_kinds = self._corrector.ends.spans(self._sites)
         whole = (start_kinds != OPEN) & (stop_kinds != OPEN) & (stop - start == self._corrector.code.length)
         flawless = whole & (self._sites.primer_edits <= self._sites.primer_edits.min(initial=1))
-        return self.primed and self.clusters >= _LEAST_CLUSTERS and bool(flawless.mean() > _FLAWLESS_SHARE)
+        return self.primed and self.clusters >= _LEAST_CLUSTERS and bool(flawless.mean() > _NEARLY_ALL)
 
     def are_of_a_pool(self) -> bool:
         """Check bits are linear, so two words of one pool differ by a word that passes them with the seed 0."""
         code, indexes = self._corrector.code, self._consensus_indexes()
-        marks = version1.OligoLayout(code.bits).unpack(indexes)[1].labels >> version1.INDEX_BITS
-        if np.bincount(marks, minlength=1).max() >= 3:  # chance gives one word in 4,096 any of 256 marks
-            return True
         pairs = np.concatenate([indexes[gap:] ^ indexes[:-gap] for gap in (1, 2, 3)])
         pairs = pairs[pairs[:, : pairs.shape[1] // 2].any(axis=1)]  # without two readings of one word
         packed = as_packed(pairs, code.bits)

@@ -21,8 +21,7 @@ def account_of(decoder: Decoder, pool: FoundPool | None, searched: bool) -> Acco
     others = min(round(others), rest)  # pools of version 1 that share a mark also share their reads
     examined = int(corrector.sites.reads.sum()) if corrector else 0
     unexamined = first.passed_over + max(sum(decoder.spool.counts()) - examined, 0)
-    unsearched = int(corrector.sites.reads[corrector.pending].sum()) if corrector and not searched else 0
-    not_needed = min(unexamined + unsearched, rest - others)
+    not_needed = min(unexamined, rest - others) if searched else rest - others
     no_oligo = rest - others - not_needed
     return Account(clean, corrected, not_needed, others, first.too_short, no_oligo, decoder.spool.no_room)
 

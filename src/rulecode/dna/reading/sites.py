@@ -81,7 +81,7 @@ def _sites(code: Code, sample: Sample, adapters: Sequence[Bytes]) -> Sites:
         found.strands(),
         found.primed(),
         *found.primer_fit(),
-        found.read_counts(),
+        found.read_counts(np.ones(len(found), bool)),
         np.full(len(found), sample.weight),
         mix(mix(reads.hashes() ^ keys_of(reads) >> np.uint64(1))[best.read] + place),
         mate,
