@@ -6,8 +6,10 @@ strands, so that the text after a word shows as the text before another.
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base.numbers import Bytes, Ints
 from ..files.sequences import UNKNOWN
@@ -83,10 +85,10 @@ def _beyond_chance(head: Bytes, text: Bytes) -> bool:
 def _both_strands(reads: PackedReads) -> Bytes:
     """The reads end to end in the order of their hashes, with a mark above UNKNOWN between them."""
     gap, order = np.array([BASE_BITS + 1], np.uint8), reads.hashes().argsort()
-    pieces = [gap]
+    pieces: list[NDArray[Any]] = [gap]
     for start, stop in zip((reads.ends - reads.lengths)[order].tolist(), reads.ends[order].tolist(), strict=True):
         pieces += [reads.cells[start : min(stop, start + _BASES_A_READ)] & BASE_BITS, gap]
-    forward = np.concatenate(pieces)
+    forward = np.concatenate(pieces).astype(np.uint8)
     return np.append(forward, np.where(forward < UNKNOWN, forward ^ COMPLEMENT, forward)[::-1])
 
 

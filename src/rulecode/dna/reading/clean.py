@@ -11,10 +11,12 @@ import numpy as np
 
 from ...base.mixing import mix
 from ...base.numbers import Bytes, Ints, Mask
+from ...base.packing import packed_size
 from ..formats import version1
 from ..formats.oligos import Oligos, Recogniser, taken
 from .locate import NO_ANCHOR, Located
 from .packed import BASE_BITS, PackedReads
+from .spool import Unclaimed
 from .table import CLEAN, EXACT, MISPRIMED, TRUST, Evidence, no_evidence
 from .tube import Header, Tube, indexes_of
 
@@ -31,6 +33,7 @@ class Sifted(NamedTuple):
     clean: Mask  # for each read. Mates are clean together or not at all
     short: Mask  # neither it nor its mate has room for a word
     primed: Mask  # it or its mate shows a primer
+    unclaimed: Unclaimed
 
 
 class _Guesses(NamedTuple):
@@ -70,12 +73,20 @@ class Sifter:
         read = self._sites.best.read
         short = ~self._reads_with(np.ones(len(read), bool))
         # In a read with room for one word, other sites are other guesses at it.
-        has_word = np.bincount(read[self._flawless], minlength=len(short)) > 0
-        is_explained = self._flawless | (has_word & (self._reads.lengths < 2 * self._sites.length))[read]
+        has_oligo = np.bincount(read[self._flawless], minlength=len(short)) > 0
+        is_explained = self._flawless | (has_oligo & (self._reads.lengths < 2 * self._sites.length))[read]
         clean = ~short & ~self._reads_with(~is_explained)
         counts = self._sites.read_counts(self._flawless & clean[read])
         claims = [(kind, oligos, self._evidence(kind, sites, counts)) for kind, oligos, sites in self._claims]
-        return Sifted(claims, frozenset(self._headers), clean, short, self._reads_with(self._sites.primed()))
+        none = np.zeros((0, packed_size(1, self._tube.code.bits)), np.uint8)
+        indexes = np.concatenate([none, *(guesses.indexes for guesses in self._unclaimed)])
+        origins = np.concatenate([read[:0], *(read[guesses.sites[:, 0]] for guesses in self._unclaimed)])
+        primed = self._reads_with(self._sites.primed())
+        return Sifted(claims, frozenset(self._headers), clean, short, primed, Unclaimed(indexes, origins))
+
+    def _are_pending(self, pairs: Ints) -> Mask:
+        both: Mask = self._pending[pairs[:, 0]] & self._pending[pairs[:, 1]]
+        return both
 
     def _reads_with(self, sites: Mask) -> Mask:
         """The reads that have one of these sites, or whose mates have."""
@@ -104,13 +115,13 @@ class Sifter:
     def _offer(self, guesses: _Guesses, recognisers: Iterable[Recogniser]) -> _Guesses:
         """Returns those that are not taken."""
         for recogniser in recognisers:
-            guesses = guesses.only(self._pending[guesses.sites].all(axis=1))
+            guesses = guesses.only(self._are_pending(guesses.sites))
             if not len(guesses.indexes):
                 break
             passed, oligos = recogniser.unpack(guesses.indexes)
             if passed.any():
                 self._claim(recogniser, oligos, guesses.only(passed))
-        return guesses.only(self._pending[guesses.sites].all(axis=1))
+        return guesses.only(self._are_pending(guesses.sites))
 
     def _claim(self, recogniser: Recogniser, oligos: Oligos, guesses: _Guesses) -> None:
         taken_up = np.ones(len(oligos.labels), bool)
@@ -144,18 +155,19 @@ class Sifter:
                     begins[rows], ends[rows], found.at[rows] + length * reverse, reverse, length
                 )
                 yield words, found.site[rows, None].repeat(2, axis=1), np.ones(len(rows), bool)
-        yield from self._splices()
+        if len(sites.mates):
+            yield from self._splices()
 
     def _splices(self) -> Iterator[tuple[Bytes, Ints, Mask]]:
         """Mates read the two strands, each from its start, so together they may cover a word that neither holds."""
         sites, length = self._sites, self._sites.length
-        best, primed = sites.best, sites.primed()
+        best, primed, strands = sites.best, sites.primed(), sites.strands()
         anchored = np.where(best.head == NO_ANCHOR, sites.begin, best.start)
         # A few bases that look like a primer's end may be the start of a trimmed read's word.
         for starts, order in product((anchored, np.where(primed, anchored, sites.begin)), (1, -1)):
-            mates = sites.mates[self._pending[sites.mates].all(axis=1), ::order]
+            mates = sites.mates[self._are_pending(sites.mates), ::order]
             is_new = (starts is anchored) | (starts != anchored)[mates].any(axis=1)
-            may_be_forward = (sites.strands()[mates] * [1, -1] >= 0).all(axis=1)
+            may_be_forward = (strands[mates] * [1, -1] >= 0).all(axis=1)
             covers = (sites.end - starts)[mates].clip(max=length)
             wanted = is_new & may_be_forward & (covers.sum(axis=1) >= length)
             if wanted.any():
@@ -169,10 +181,11 @@ class Sifter:
         places = np.arange(length, dtype=np.int32)
         in_front = places < covers[:, :1].astype(np.int32)
         in_back = places >= (length - covers[:, 1:]).astype(np.int32)
-        agree = ~(((front ^ back) & BASE_BITS > 0) & in_front & in_back).any(axis=1)
+        differs = ((front ^ back) & BASE_BITS > 0) & in_front & in_back
+        agree: Mask = ~np.logical_or.reduce(differs, axis=1)
         yield np.where(in_front, front, back), mates, agree
         for from_front in (~in_back, ~in_back | in_front & (places < length // 2)):
-            if len(rows := np.flatnonzero(~agree & self._pending[mates].all(axis=1))):
+            if len(rows := np.flatnonzero(~agree & self._are_pending(mates))):
                 yield np.where(from_front[rows], front[rows], back[rows]), mates[rows], agree[rows]
 
 

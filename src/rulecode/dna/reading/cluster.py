@@ -92,7 +92,8 @@ class Clusterer:
 
     def far(self, found: Distances) -> Mask:
         """As far apart as strangers are. Rows that hardly overlap are neither near nor far."""
-        return (found.edits > self._bound(found.overlap, _FAR)) & (found.overlap >= self._overlaps[1])
+        overlapping: Mask = found.overlap >= self._overlaps[1]
+        return overlapping & (found.edits > self._bound(found.overlap, _FAR))
 
     def cluster(self, rows: Rows, words: int, errors: float, advance: Callable[[int, int], None]) -> Forest:
         """The first `words` rows are known words, and a cluster has at most one of them.

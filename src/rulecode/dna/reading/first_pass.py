@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ...base.mixing import Longs
-from ...base.numbers import Mask
 from ...base.threads import ordered_map, thread_count
 from ..files.sequences import ReadBatch
 from .clean import Sifted, Sifter, recognised_pools
 from .packed import PackedReads
-from .spool import IN_MEMORY, Spool, keys_of
+from .spool import IN_MEMORY, Spool, Waiting, keys_of
 from .tube import Tube
 
 _MOST_THREADS = 3  # one thread parses the files, and keeps no more than these busy
@@ -22,39 +20,44 @@ class FirstPass:
     def __init__(self, tube: Tube, spool: Spool, name: str | None) -> None:
         self._tube, self._spool, self._name = tube, spool, name
         self.reads = self.too_short = self.primed = self.passed_over = 0
+        self._threads = tube.code._book.threads(min(thread_count(None), _MOST_THREADS))
 
     def take(self, batches: Iterable[ReadBatch | PackedReads], has_file: Callable[[], bool]) -> None:
         """`has_file` is asked whenever the spool has doubled. Once it is true, no more reads need wait there."""
-        threads = self._tube.code._book.threads(min(thread_count(None), _MOST_THREADS))
         next_question, spooling = IN_MEMORY, True
-        for sifted, left, waiting, keys in ordered_map(self._sift, batches, threads):
+        for sifted, waiting in ordered_map(self._sift, batches, self._threads):
             self._enter(sifted)
-            self.reads += len(left)
+            self.reads += len(sifted.short)
             self.too_short += int(np.count_nonzero(sifted.short))
             self.primed += int(np.count_nonzero(sifted.primed))
             if not spooling:
-                self.passed_over += len(keys)
+                self.passed_over += len(waiting.keys)
                 continue
-            self._spool.add(waiting, keys, sifted.primed[left], sifted.headers)
+            self._spool.add(waiting, sifted.headers)
             if self._spool.size > next_question:
                 next_question, spooling = 2 * self._spool.size, not has_file()
         self._sift_again()
 
-    def _sift(self, batch: ReadBatch | PackedReads) -> tuple[Sifted, Mask, PackedReads, Longs]:
+    def _sift(self, batch: ReadBatch | PackedReads) -> tuple[Sifted, Waiting]:
         reads = batch if isinstance(batch, PackedReads) else PackedReads.of(batch)
         sifted = Sifter(self._tube, self._name, reads, None).sifted()
         left = ~sifted.clean & ~sifted.short
-        waiting = reads.only(left)
-        return sifted, left, waiting, keys_of(waiting)
+        reads = reads.only(left)
+        return sifted, Waiting(reads, keys_of(reads), sifted.primed[left], sifted.unclaimed.of_reads(left))
 
     def _sift_again(self) -> None:
         """The reads that came before their pool's header."""
-        headers = set(recognised_pools(self._tube, self._name))
+        headers = recognised_pools(self._tube, self._name)
         for batch in self._spool.batches:
-            if not headers <= batch.headers:
-                sifted = Sifter(self._tube, self._name, self._spool.reads(batch), batch.headers).sifted()
-                self._enter(sifted)
-                batch.waiting[batch.waiting] = ~sifted.clean
+            if not (late := [self._tube.headers[header] for header in headers if header not in batch.headers]):
+                continue
+            unclaimed, wanted = self._spool.unclaimed(batch), np.zeros(len(batch.keys), bool)
+            for recogniser in late:
+                wanted[unclaimed.reads[recogniser.unpack(unclaimed.indexes)[0]]] = True
+            if wanted.any():
+                reads, wanted = self._spool.reads(batch, wanted)
+                self._enter(sifted := Sifter(self._tube, self._name, reads, batch.headers).sifted())
+                batch.waiting[wanted] = ~sifted.clean
 
     def _enter(self, sifted: Sifted) -> None:
         for claim in sifted.claims:

@@ -47,7 +47,7 @@ class Clusters(NamedTuple):
 
     def some(self, clusters: Ints, most: int | None = None) -> tuple[Members, Ints]:
         """The members of these clusters, and how many each has."""
-        sizes = self.sizes[clusters].clip(max=most)
+        sizes = self.sizes[clusters] if most is None else np.minimum(self.sizes[clusters], most)
         return self.members.only(ragged_range(self.firsts[clusters], sizes)), sizes
 
     def totals(self, values: Ints | Mask) -> Ints:
@@ -82,7 +82,8 @@ class Grouper(NamedTuple):
             some = self.rows(members.only(slice(first, first + _ROWS_AT_ONCE)))
             place = slice(len(words) + first, len(words) + first + _ROWS_AT_ONCE)
             rows.cells[place, : self.width], rows.lengths[place] = some
-        roots, turned = (column[len(words) :] for column in self.clusterer.cluster(rows, len(words), errors, advance))
+        forest = self.clusterer.cluster(rows, len(words), errors, advance)
+        roots, turned = forest.roots[len(words) :], forest.turned[len(words) :]
         order = np.argsort(roots, kind="stable")
         firsts = np.flatnonzero(np.diff(roots[order], prepend=-1))
         sizes = np.diff(firsts, append=len(order))

@@ -6,17 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import engines
-from ...base.alphabet import translated
 from ...base.mixing import Longs
 from ...base.numbers import Bytes, Ints, Mask
 from ...engines._kernel import reads as kernel
-from ..files.sequences import NO_QUALITY, ReadBatch, Sequences
+from ...engines._kernel import spans
+from ..files.sequences import ReadBatch, Sequences
 
 # A cell's lowest 3 bits are its base, which XOR with 3 complements. The other 5 are its quality's bin: 0 for none, and
 # then one for every two Phred values.
 BASE_BITS, COMPLEMENT, BIN_SHIFT, BINS = 7, 3, 3, 32
-_CELL_OF_QUALITY = (np.minimum(np.arange(256) // 2 + 1, BINS - 1) << BIN_SHIFT).astype(np.uint8)
-_CELL_OF_QUALITY[NO_QUALITY] = 0
+_AS_THEY_ARE = np.arange(256, dtype=np.uint8)
 
 
 class PackedReads(NamedTuple):
@@ -37,6 +36,8 @@ class PackedReads(NamedTuple):
 
     @staticmethod
     def joined(parts: Sequence["PackedReads"]) -> "PackedReads":
+        if len(filled := [part for part in parts if len(part.ends)]) == 1:
+            return filled[0]
         cells_before = np.cumsum([0, *(len(part.cells) for part in parts)])
         reads_before = np.cumsum([0, *(len(part.ends) for part in parts)])
         return PackedReads(
@@ -57,8 +58,10 @@ class PackedReads(NamedTuple):
         """Mates are wanted together."""
         if wanted.all():
             return self
-        lengths, numbers = self.lengths, np.cumsum(wanted) - 1
-        return PackedReads(self.cells[wanted.repeat(lengths)], np.cumsum(lengths[wanted]), numbers[self.mates[wanted]])
+        ends, lengths, numbers = self.ends[wanted], self.lengths[wanted], np.cumsum(wanted) - 1
+        cells = np.empty(lengths.sum(), np.uint8)
+        engines.chosen().loop(spans.gather)(self.cells, ends - lengths, ends, _AS_THEY_ARE, 0, cells)
+        return PackedReads(cells, np.cumsum(lengths), numbers[self.mates[wanted]])
 
     def hashes(self) -> Longs:
         """They stand in for chance wherever reads are sampled or ordered, so that the input's order cannot matter."""
@@ -74,4 +77,11 @@ class PackedReads(NamedTuple):
 
 
 def _cells(reads: Sequences) -> Bytes:
-    return reads.bases if reads.qualities is None else reads.bases | translated(reads.qualities, _CELL_OF_QUALITY)
+    if reads.qualities is None:
+        return reads.bases
+    cells = reads.qualities + np.uint8(2)  # NO_QUALITY wraps round, into bin 0
+    np.minimum(cells, 2 * BINS - 1, out=cells)
+    cells &= np.uint8(2 * BINS - 2)  # twice the bin
+    cells *= np.uint8(1 << BIN_SHIFT - 1)
+    cells |= reads.bases
+    return cells

@@ -181,7 +181,7 @@ class Clues:
         return round(float(self._found.sizes.mean())) if self.clusters else 1
 
     def errors(self) -> float | None:
-        """A base, by the primers or else within the clusters. A wrong primer's edits are in every read, and left out."""
+        """A base, by the primers or else within the clusters. Edits that every read has are a wrong primer's."""
         shown = self._sites.primer_bases > 0
         if shown.sum() < _LEAST_CLUSTERS:
             return errors_in_clusters(self._corrector.grouper, self._found)

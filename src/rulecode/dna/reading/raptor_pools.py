@@ -1,4 +1,4 @@
-"""The file of a version 1 pool. Pools that share their 8-bit mark share their labels, and come apart by depth or size."""
+"""The file of a version 1 pool. Pools with the same 8-bit mark share their labels, so depth or size must part them."""
 
 from collections.abc import Iterator
 from itertools import islice

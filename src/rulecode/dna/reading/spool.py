@@ -1,16 +1,15 @@
 """The reads that were not clean wait here, in a temporary file, until it is known how many of them are needed."""
 
-import math
+import os
 import pickle
 import tempfile
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base import limits
 from ...base.mixing import Longs, mix
-from ...base.numbers import Mask
+from ...base.numbers import Bytes, Ints, Mask
 from .packed import PackedReads
 from .tube import Header
 
@@ -29,13 +28,38 @@ class Sample(NamedTuple):
     weight: float  # how many reads of the run each stands for
 
 
-@dataclass
-class Batch:
-    offset: int  # in the file
+class Unclaimed(NamedTuple):
+    """Words that no pool has claimed, as their indexes. They may be of a pool whose header comes later."""
+
+    indexes: Bytes
+    reads: Ints  # that each came from
+
+    def of_reads(self, wanted: Mask) -> "Unclaimed":
+        rows = wanted[self.reads]
+        return Unclaimed(self.indexes.compress(rows, axis=0), (np.cumsum(wanted) - 1)[self.reads[rows]])
+
+
+class Waiting(NamedTuple):
+    reads: PackedReads
     keys: Longs  # for each read, a hash that it shares with its mate
     primed: Mask
+    unclaimed: Unclaimed
+
+    def only(self, wanted: Mask) -> "Waiting":
+        if wanted.all():
+            return self
+        return Waiting(self.reads.only(wanted), self.keys[wanted], self.primed[wanted], self.unclaimed.of_reads(wanted))
+
+
+class Batch(NamedTuple):
+    """What stays in memory of a batch that is in the file."""
+
+    reads_offset: int
+    unclaimed_offset: int
+    keys: Longs
+    primed: Mask
     waiting: Mask  # the others turned out to be clean
-    headers: frozenset[Header]  # whose pools its reads have been offered to
+    headers: frozenset[Header]  # whose pools its words have been offered to
 
 
 class Spool:
@@ -45,38 +69,53 @@ class Spool:
         self.batches: list[Batch] = []
         self.no_room = 0  # reads that were not kept
         self._room, self._halvings = room, 0
+        self._orders: dict[bool, Ints] = {}  # made once all the reads are there
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
 
     def close(self) -> None:
         self._file.close()
 
-    def add(self, reads: PackedReads, keys: Longs, primed: Mask, headers: frozenset[Header]) -> None:
-        kept = keys <= np.uint64(2**64 - 1 >> self._halvings)
-        self.no_room += int(np.count_nonzero(~kept))
-        if kept.any():
-            self.batches.append(Batch(self._file.seek(0, 2), keys[kept], primed[kept], kept[kept], headers))
-            pickle.dump(reads.only(kept), self._file, pickle.HIGHEST_PROTOCOL)
-        if self._file.tell() > self._room:
+    def add(self, waiting: Waiting, headers: frozenset[Header]) -> None:
+        fits = waiting.keys <= np.uint64(2**64 - 1 >> self._halvings)
+        self.no_room += int(np.count_nonzero(~fits))
+        if fits.any():
+            reads, keys, primed, unclaimed = waiting.only(fits)
+            offsets = self._write(reads), self._write(unclaimed)
+            self.batches.append(Batch(*offsets, keys, primed, np.ones(len(keys), bool), headers))
+        if self.size > self._room:
             self._halve()
 
     def _halve(self) -> None:
         thinner = Spool(self._room)
         thinner.no_room, thinner._halvings = self.no_room, self._halvings + 1
         for batch in self.batches:
-            reads = self.reads(batch)
-            thinner.add(reads, batch.keys[batch.waiting], batch.primed[batch.waiting], batch.headers)
+            reads = self._read(batch.reads_offset)
+            thinner.add(Waiting(reads, batch.keys, batch.primed, self.unclaimed(batch)), batch.headers)
         self.close()
         vars(self).update(vars(thinner))
 
-    def reads(self, batch: Batch) -> PackedReads:
-        """Those of the batch that are still waiting."""
-        self._file.seek(batch.offset)
-        reads: PackedReads = pickle.load(self._file)
-        return reads.only(batch.waiting)
+    def _write(self, value: object) -> int:
+        offset = self._file.seek(0, os.SEEK_END)
+        pickle.dump(value, self._file, pickle.HIGHEST_PROTOCOL)
+        return offset
+
+    def _read(self, offset: int) -> Any:
+        self._file.seek(offset)
+        return pickle.load(self._file)
+
+    def reads(self, batch: Batch, wanted: Mask) -> tuple[PackedReads, Mask]:
+        """Those wanted and their mates, and which those are."""
+        reads: PackedReads = self._read(batch.reads_offset)
+        wanted = wanted | wanted[reads.mates]
+        return reads.only(wanted), wanted
+
+    def unclaimed(self, batch: Batch) -> Unclaimed:
+        unclaimed: Unclaimed = self._read(batch.unclaimed_offset)
+        return unclaimed
 
     @property
     def size(self) -> int:
-        return self._file.seek(0, 2)
+        return self._file.seek(0, os.SEEK_END)
 
     def counts(self) -> Counts:
         primed = sum(np.count_nonzero(batch.waiting & batch.primed) for batch in self.batches)
@@ -84,27 +123,26 @@ class Spool:
 
     def sample(self, primed: bool, wanted: int) -> Sample:
         """About so many reads of one kind. They are taken at even steps in the order of their keys, with their mates."""
-        kinds = [batch.primed[batch.waiting] == primed for batch in self.batches]
-        keys = [batch.keys[batch.waiting][kind] for batch, kind in zip(self.batches, kinds, strict=True)]
-        step = max(sum(map(len, keys)) / wanted, 1) if wanted else math.inf
-        parts = [PackedReads.none()]
-        for batch, chosen, some in zip(self.batches, kinds, _at_even_steps(keys, step), strict=True):
-            if some.any():
-                reads = self.reads(batch)
-                chosen[chosen] = some
-                parts.append(reads.only(chosen | chosen[reads.mates]))
-        return Sample(PackedReads.joined(parts), step * (1 + self.no_room / max(sum(self.counts()), 1)))
+        count = self.counts()[not primed]
+        if not wanted or not count:
+            return Sample(PackedReads.none(), 1)
+        step, sizes = max(count / wanted, 1), [len(batch.keys) for batch in self.batches]
+        order = self._order(primed)
+        chosen = np.zeros(sum(sizes), bool)
+        chosen[order[np.arange((step - 1) / 2, len(order), step).astype(np.int64)]] = True
+        by_batch = zip(self.batches, np.split(chosen, np.cumsum(sizes)), strict=False)
+        parts = [self.reads(batch, some)[0] for batch, some in by_batch if some.any()]
+        weight = step * (1 + self.no_room / sum(self.counts()))
+        return Sample(PackedReads.joined([PackedReads.none(), *parts]), weight)
 
-
-def _at_even_steps(keys: list[Longs], step: float) -> list[Mask]:
-    """Among the single reads and first mates. Equal reads have equal keys, so it is all the same which are chosen."""
-    joined = np.concatenate([np.zeros(0, np.uint64), *keys])
-    rows = np.flatnonzero(joined & np.uint64(1) == 0) if step < math.inf else np.zeros(0, np.int64)
-    if len(rows) and step > 1:
-        rows = rows[joined[rows].argsort()][np.arange(step / 2, len(rows), step).astype(np.int64)]
-    chosen = np.zeros(len(joined), bool)
-    chosen[rows] = True
-    return np.split(chosen, np.cumsum([len(some) for some in keys], dtype=np.int64))[:-1]
+    def _order(self, primed: bool) -> Ints:
+        """Of the single reads and first mates. Equal reads have equal keys, so it is all the same which come first."""
+        if primed not in self._orders:
+            keys = np.concatenate([batch.keys for batch in self.batches])
+            of_kind = np.concatenate([batch.waiting & (batch.primed == primed) for batch in self.batches])
+            rows = np.flatnonzero(of_kind & (keys & np.uint64(1) == 0))
+            self._orders[primed] = rows[keys[rows].argsort()]
+        return self._orders[primed]
 
 
 def keys_of(reads: PackedReads) -> Longs:

@@ -76,7 +76,7 @@ class Tube:
 
     def copies(self) -> dict[Header, Found]:
         """The copies that were found of each header, sound or not."""
-        copies = {}
+        copies: dict[Header, Found] = {}
         for recogniser in (self.header_layout, self.version1_oligos(0)):
             found = self.found(_layout_of(recogniser))
             rows: dict[Header, list[int]] = {}
@@ -87,9 +87,9 @@ class Tube:
 
     def everything(self) -> Iterator[tuple[Recogniser, Oligos]]:
         """All the oligos found, in an order that depends on them alone."""
-        for layout in sorted(self._tables, key=lambda layout: getattr(layout, "seed", -1)):
-            is_version1 = isinstance(layout, version1.OligoLayout)
-            yield self.version1_oligos(0) if is_version1 else layout, self.found(layout).oligos  # type: ignore[misc]
+        yield self.version1_oligos(0), self.found(self.version1_layout).oligos
+        for layout in sorted(layout for layout in self._tables if isinstance(layout, version2.OligoLayout)):
+            yield layout, self.found(layout).oligos
 
 
 def _layout_of(recogniser: Recogniser) -> Layout:

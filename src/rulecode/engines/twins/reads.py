@@ -30,7 +30,7 @@ def windows(cells: Bytes, begins: Ints, ends: Ints, places: Ints, reverse: Mask,
     at = places[:, None] + np.where(reverse[:, None], -1 - steps, steps)
     inside = (begins[:, None] <= at) & (at < ends[:, None])
     out[:] = _UNKNOWN
-    out[inside] = cells[at[inside]] ^ _COMPLEMENT * np.broadcast_to(reverse[:, None], at.shape)[inside]
+    out[inside] = cells[at[inside]] ^ np.uint8(_COMPLEMENT) * np.broadcast_to(reverse[:, None], at.shape)[inside]
 
 
 def align(words: Bytes, texts: Bytes, start: int, reaches: Ints, columns: "Ints32", deleted: Mask) -> None:
