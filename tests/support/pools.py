@@ -19,3 +19,11 @@ def mutated(rng, read, start, stop):
     at = rng.randrange(start, stop)
     other = rng.choice([base for base in "ACGTN" if base != read[at]])
     return read[:at] + rng.choice([other, "", other + read[at]]) + read[at + 1 :]
+
+
+def noisy(text, rng, rate=0.02):
+    """Written apart from `Channel`."""
+    kept = (
+        rng.choice("ACGT".replace(base, "")) if rng.random() < rate else base for base in text if rng.random() > rate
+    )
+    return "".join(base + rng.choice("ACGT") * (rng.random() < rate) for base in kept)

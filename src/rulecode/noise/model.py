@@ -37,6 +37,18 @@ class Profile(NamedTuple):
     run_on: float  # the chance that an insertion has one more symbol
     leading: float  # the chance of an insertion before the first symbol
 
+    def scaled(self, substitution: float, deletion: float, insertion: float) -> "Profile":
+        """With the odds of each kind of error multiplied by so much."""
+
+        def times(chances: Floats, factor: float) -> Floats:
+            return chances * factor / (1 + chances * (factor - 1))
+
+        return self._replace(
+            substitution=times(self.substitution, substitution),
+            deletion=times(self.deletion, deletion),
+            insertion=times(self.insertion, insertion),
+        )
+
 
 class EndChances(NamedTuple):
     """One row for each kind of end. Column END_REACH + k is the chance that the word lies k symbols further in."""

@@ -9,20 +9,12 @@ import pytest
 
 import rulecode as rc
 from definitions import reverse_complement
-from pools import ADAPTER, CODE, DATA, FWD, NEXTERA, PRIMERS, bases
+from pools import ADAPTER, CODE, DATA, FWD, NEXTERA, PRIMERS, bases, noisy
 from rulecode.dna.formats import version2
 
 FILE = DATA[:2500]
 NOISY = rc.Channel(0.02, 0.02, 0.02)
 LEADER = "AATGTACTTCGTTCAGTTACGTATTGCT"
-
-
-def noisy(text, rng, rate=0.02):
-    """Written apart from `Channel`."""
-    kept = (
-        rng.choice("ACGT".replace(base, "")) if rng.random() < rate else base for base in text if rng.random() > rate
-    )
-    return "".join(base + rng.choice("ACGT") * (rng.random() < rate) for base in kept)
 
 
 def molecules(pool, rng, depth):
@@ -126,15 +118,17 @@ def test_an_executor_gives_the_same_result():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_near_the_edge_there_is_the_file_or_an_error(seed):
+    """No name is given, so the file of the trace would be a wrong one."""
     rng = random.Random(seed)
     code, files = CODE.replace(length=70), [rng.randbytes(rng.randint(0, 300)) for _ in range(1 + seed % 2)]
     pools = [rc.dna.encode(code, data, redundancy=0.2) for data in files]
-    reads = [read for pool in pools for read in pool.reads(rc.Channel(0.004, 0.003, 0.002), 2.5, seed=seed)]
+    molecules = rng.choices(pools[0], k=3 * len(pools[0]))
+    reads = [noisy(molecule, rng, 0.003) for molecule in molecules] * 4 + [*pools[-1]] * (seed % 2)
     reads += [bases(rng, rng.randint(0, 200)) for _ in range(5)] + ["N" * 70, "AC" * 300, ""]
     try:
-        assert rc.dna.decode(code, reads, name=pools[0].name).data == files[0]
+        assert rc.dna.decode(code, reads).data == files[0]
     except rc.DataError as error:
-        assert "more" in str(error) or "no pool named" in str(error)
+        assert "more" in str(error) or "different pools" in str(error)
 
 
 def test_swapped_primers_that_end_alike(version):

@@ -21,6 +21,7 @@ SAMPLE = 1000  # reads, in which text that one read in 25 has stands out
 _K = 8
 _BASES_A_READ = 800  # enough for the adapters at a long read's start, and for the word after them
 _COMMON_SHARE = 0.04  # of the reads have constant text, at least
+_USUAL_PERCENTILE = 25  # of the reads' k-mers are those of words, even where most of each read is adapter
 _COMMON_FACTOR = 2.5  # and it is so many times as common as the k-mers of words are
 # Of the reads agree on each base toward the word. Rules and unused words give no base as much. Away from the word a
 # mistake costs nothing, and there barcodes may split the votes.
@@ -41,7 +42,7 @@ def adapters_in(reads: PackedReads, length: int) -> list[Bytes]:
     counts[-1] = 0
     if not counts.any():
         return []
-    usual = np.percentile(counts[kmers[kmers < 4**_K]], 25)
+    usual = np.percentile(counts[kmers[kmers < 4**_K]], _USUAL_PERCENTILE)
     least = max(_COMMON_FACTOR * usual, _COMMON_SHARE * len(reads.ends), _LEAST_VOTES)
     # The places where constant text stands, or a read ends.
     stops = np.flatnonzero(np.append(counts[kmers] >= least, True) | (text[: len(kmers) + 1] > UNKNOWN))

@@ -21,7 +21,7 @@ from .table import CLEAN, EXACT, MISPRIMED, TRUST, Evidence, no_evidence
 from .tube import Header, Tube, indexes_of
 
 _TAG_BITS = 24  # what version 1's tag is worth, in a pool of a few thousand oligos
-_MOST_POOLS = 64  # whose clean reads are recognised, beside a named one. Each costs every other read about 50 ns
+_MOST_POOLS = 64  # whose clean reads are recognised, beside a named one. Every other word is offered to each
 _BOTH_ANCHORS = 224  # the aligner's score, which takes two anchors of 16 bases or more
 
 

@@ -20,6 +20,7 @@ _FILES_LISTED = 2
 _LIKELY = 0.3  # where the usual cluster has less of a chance to give its word, errors alone explain a failure
 _NOISY = 0.005  # errors a base. Below that, one read with the usual check bits nearly always gives its oligo
 _DEEP = 5  # reads an oligo. With so many, chance alone leaves under one oligo in 100 unread
+_LEAST_MORE = 0.1  # of the reads are advised, since the estimate is no finer than that
 _SPARE = 1.02  # times the oligos found are needed, where some of them are wrong
 _DISORDER = "R1 and R2 are not in the same order: the mates of a pair do not agree where they overlap"
 
@@ -47,7 +48,7 @@ def _about_files(notes: Notes | None) -> str:
 
 
 def _no_choice(decoder: Decoder, pools: list[FoundPool]) -> DataError:
-    unexplained = decoder.corrector.unexplained_reads() if decoder.corrector else 0
+    unexplained = decoder.reads.unexplained() if decoder.reads else 0
     shown = [pools[0], *choice.contenders(pools, unexplained)] if pools else pools_in(decoder.tube)
     listed = ", ".join(f"{pool.name} (a pool of about {pool.size:,} oligos)" for pool in shown[:_LISTED])
     if not pools:
@@ -75,13 +76,13 @@ def _without_header(decoder: Decoder, notes: Notes | None) -> DataError:
     code, none = decoder.code, "no read holds a pool's header"
     if version := proofs.newer_version(decoder):
         return DataError(f"this is a pool of version {version} that this rulecode cannot read: upgrade it")
-    if not decoder.corrector:
+    if not decoder.reads:
         return TruncatedError(f"too few oligos: {none}; sequence more reads")
     if mistake := _too_short(decoder, notes) or proofs.mistake(decoder):
         return WrongRulesError(mistake)
-    if proofs.mates_disagree(decoder.corrector):
+    if proofs.mates_disagree(decoder.reads):
         return DamagedError(_DISORDER)
-    clues = proofs.Clues(decoder.corrector)
+    clues = proofs.Clues(decoder.reads)
     if found := proofs.version1_oligos(decoder) or clues.clusters * clues.are_of_a_pool():
         return TruncatedError(
             f"too few oligos: found about {found:,}, and no copy of the header among them; sequence more reads"
@@ -129,7 +130,7 @@ def _with_header(decoder: Decoder, pool: FoundPool, notes: Notes | None) -> Data
     # Clean reads reach across their words, and have left the spool.
     if not pool.total(CLEAN) and (too_short := _too_short(decoder, notes)):
         return TruncatedError(f"{too_short}. It {what}")
-    if not pool.total(CLEAN) and decoder.corrector and proofs.mates_disagree(decoder.corrector):
+    if not pool.total(CLEAN) and decoder.reads and proofs.mates_disagree(decoder.reads):
         return DamagedError(f"{_DISORDER}. It {what}")
     return _short_of_oligos(decoder, pool, order, what)
 
@@ -138,7 +139,7 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
     """Whether errors are the cause, and whether more reads would help."""
     header, reads, length = order.header, order.oligos.reads, decoder.code.length
     needed = max(len(reads) + order.shortfall, len(reads) * _SPARE)
-    unsolved = proofs.Clues(decoder.corrector).clusters if decoder.corrector else 0
+    unsolved = proofs.Clues(decoder.reads).clusters if decoder.reads else 0
     # Chao's estimate: the oligos seen once and twice say how many have not been seen yet. It is a lower bound.
     unseen = np.count_nonzero(reads == 1) ** 2 / (2 * np.count_nonzero(reads == 2) + 1)
     if len(reads) and reads.mean() >= _DEEP and len(reads) + 2 * (unseen + unsolved) < needed:
@@ -148,8 +149,8 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
         )
     channel = errors_of(decoder, pool)
     errors = sum(channel._rates) if channel else 0
-    if decoder.corrector and unsolved > len(reads):  # the oligos found are then those with the better reads
-        errors = max(errors, proofs.Clues(decoder.corrector).errors() or 0)
+    if decoder.reads and unsolved > len(reads):  # the oligos found are then those with the better reads
+        errors = max(errors, proofs.Clues(decoder.reads).errors() or 0)
     checks = header.checks if isinstance(header, version2.Header) else yields.VERSION1_CHECKS
     # The yield's model is set to what was found, and then asked for what is needed, with two deviations to spare.
     spare = 2 * math.sqrt(needed * max(1 - needed / header.coded, 0))
@@ -159,7 +160,7 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
     if math.isinf(enough):
         advice = f"{seen}more may not be enough with {checks} check bits, but better ones may"
     else:
-        more = float(f"{decoder.first_pass.reads * max(enough / now - 1, 1 / 10):.2g}")
+        more = float(f"{decoder.first_pass.reads * max(enough / now - 1, _LEAST_MORE):.2g}")
         advice = (
             f"{seen}more reads would help: about {max(more, 1):,.0f} more, beside these {decoder.first_pass.reads:,}"
         )

@@ -10,12 +10,14 @@ from ...base.numbers import Bytes, Floats, Ints, Mask
 from ...engines._kernel import reads as kernel
 from ...noise import clusters, model, simulation
 from ...noise.profile import Alignments, profile_of
+from ..files.sequences import UNKNOWN
 from .copies import Copies
 from .packed import BASE_BITS, BIN_SHIFT, BINS
 from .tube import base_numbers
 
 Rates = tuple[float, float, float]  # of substitutions, deletions and insertions
 
+_BASES = "ACGT"
 # Unrelated text has about 0.5 edits a base, and no read that can be corrected has over 0.3. A read with an end that
 # has so many edits more than the rate between those is a chimera, or of a broken molecule.
 _FOREIGN_RATE, _FOREIGN_EDITS = 0.38, 3
@@ -23,8 +25,8 @@ _PRIOR_ERRORS = 1  # what the mean rate weighs, beside the errors that are count
 _USUAL_SHARE = 0.1  # the channel's own substitutions are those of the best qualities that hold so much of the bases
 _BY_CHANCE = 0.01  # at most so many runs have a cycle that is taken for bad and is not
 _CALIBRATION_BASES = 20_000  # simulated in each round, which measures a rate of 5% to a thirtieth of itself
-_CALIBRATION_ROUNDS = 2  # each takes away about three quarters of the bias that is left
-_BIASED_FROM = 0.04  # below this rate errors seldom meet, and the best alignment misses fewer of them than that
+_CALIBRATION_ROUNDS = 2  # true rates of 15% and 25% are counted as 13.6% and 21.1%, and come out as 14.8% and 24.2%
+_BIASED_FROM = 0.04  # below this rate errors seldom meet, and the best alignment misses under one in 20
 
 
 class Aligned(NamedTuple):
@@ -48,7 +50,9 @@ class ErrorModel(NamedTuple):
         gain = float(np.clip(gain, -errors * 2 / 3, errors * 2 / 3))
         each = (errors - abs(gain)) / 3
         rates = each, each + max(-gain, 0), each + max(gain, 0)
-        return ErrorModel(model.hedged(model.memoryless(4, *rates)), rates, np.zeros(BINS), np.zeros((2, 0)), 0)
+        return ErrorModel(
+            model.hedged(model.memoryless(len(_BASES), *rates)), rates, np.zeros(BINS), np.zeros((2, 0)), 0
+        )
 
     @staticmethod
     def measured(code: Code, copies: Copies, aligned: Aligned, owners: Ints) -> "ErrorModel":
@@ -68,13 +72,8 @@ class ErrorModel(NamedTuple):
         sound = by_cycle[cycles] == 0
         by_quality = _rates_by_quality(bins[sound], wrong[sound])
         usual = float(np.quantile(by_quality[bins], _USUAL_SHARE)) if len(bins) else 0
-        profile = profile_of(found, 4)
-        scales = [(true + 1e-9) / (seen + 1e-9) for true, seen in zip(rates, counted, strict=True)]
-        profile = profile._replace(
-            substitution=profile.substitution * scales[0] * min((usual + 1e-9) / (counted[0] + 1e-9), 1),
-            deletion=(profile.deletion * scales[1]).clip(max=0.9),
-            insertion=(profile.insertion * scales[2]).clip(max=0.9),
-        )
+        usual_rates = rates[0] * min(_ratio(usual, counted[0]), 1), *rates[1:]
+        profile = profile_of(found, len(_BASES)).scaled(*map(_ratio, usual_rates, counted))
         by_cycle = by_cycle.reshape(-1, 2).T
         return ErrorModel(
             profile, rates, (by_quality - usual).clip(min=0), by_cycle, _correlation(found, owners[whole])
@@ -84,10 +83,10 @@ class ErrorModel(NamedTuple):
         # The look-ahead must allow a slip that has not been seen yet.
         slips = self.profile.deletion[:, 0].mean(), self.profile.insertion[:, 0].mean()
         rates = self.rates[0], max(self.rates[1], float(slips[0]) / 2), max(self.rates[2], float(slips[1]) / 2)
-        return model.PairHmm(self.profile, rates, 4, length, ends)
+        return model.PairHmm(self.profile, rates, len(_BASES), length, ends)
 
     def qualities(self, copies: Copies) -> Bytes | None:
-        """As Phred values, for the errors beyond the profile's."""
+        """As Phred values for the rows end to end, for the errors beyond the profile's."""
         if not self.by_quality.any() and not self.by_cycle.any():
             return None
         phreds: Bytes = translated(copies.cells, _phreds(self.by_quality).repeat(1 << BIN_SHIFT))
@@ -95,13 +94,13 @@ class ErrorModel(NamedTuple):
             table = np.pad(_phreds(self.by_cycle), ((0, 0), (0, 1)), constant_values=clusters.UNKNOWN)
             cycles = copies.cycles(np.arange(copies.cells.shape[1])[None]).clip(-1, self.by_cycle.shape[1])
             phreds = np.minimum(phreds, table[copies.sites.is_second.astype(int)[:, None], cycles])
-        return phreds
+        return phreds.ravel()
 
 
 def positions_of(code: Code, cells: Bytes) -> Bytes:
     """In the code's alphabet, as the search takes them."""
     table = np.full(BASE_BITS + 1, clusters.UNKNOWN, np.uint8)
-    table[base_numbers(code)] = range(4)
+    table[base_numbers(code)] = range(len(_BASES))
     return translated(cells, np.tile(table, BINS))
 
 
@@ -109,9 +108,12 @@ def align(code: Code, words: Bytes, cells: Bytes, start: int, reaches: Ints) -> 
     """Each row of bases with its row of cells, in which it is thought to begin at column `start`."""
     columns, deleted = np.empty((len(words), code.length + 1), np.int32), np.empty(words.shape, bool)
     code._book.engine.loop(kernel.align)(words, cells, start, reaches, columns, deleted)
-    sent, text = positions_of(code, words), np.pad(positions_of(code, cells), ((0, 0), (0, 1)), constant_values=255)
+    sent, text = (
+        positions_of(code, words),
+        np.pad(positions_of(code, cells), ((0, 0), (0, 1)), constant_values=clusters.UNKNOWN),
+    )
     here, after = (np.take_along_axis(text, at.clip(-1, cells.shape[1]), axis=1) for at in (columns, columns + 1))
-    inserted = (np.diff(columns) - ~deleted).clip(max=254).astype(np.uint8)
+    inserted = (np.diff(columns) - ~deleted).clip(max=clusters.UNKNOWN - 1).astype(np.uint8)
     received = np.where(deleted, sent, here[:, :-1])
     first_inserted = np.where(deleted, here[:, :-1], after[:, :-1])
     seen = received != clusters.UNKNOWN
@@ -130,13 +132,17 @@ def true_rates(code: Code, found: Alignments) -> Rates:
     rates, generator = counted, np.random.default_rng(0)
     for _ in range(_CALIBRATION_ROUNDS * bool(counted.sum() > _BIASED_FROM)):
         words = np.resize(base_numbers(code)[found.words], (_CALIBRATION_BASES // code.length + 1, code.length))
-        bases, lengths = simulation.transmit(words, 4, (rates[0], rates[1], rates[2]), generator)
-        cells = np.full((len(words), lengths.max()), 4, np.uint8)
+        bases, lengths = simulation.transmit(words, len(_BASES), (rates[0], rates[1], rates[2]), generator)
+        cells = np.full((len(words), lengths.max()), UNKNOWN, np.uint8)
         cells[np.arange(lengths.max()) < lengths[:, None]] = bases
         reaches = (model.END_REACH + abs(lengths - code.length)).clip(max=cells.shape[1])
         simulated = np.array(align(code, words, cells, 0, reaches).alignments.rates())
         rates = (rates + counted - simulated).clip(counted / 2, 2 * counted)
     return float(rates[0]), float(rates[1]), float(rates[2])
+
+
+def _ratio(wanted: float, counted: float) -> float:
+    return wanted / counted if counted else 1
 
 
 def _rates_by_quality(bins: Bytes, wrong: Mask) -> Floats:
@@ -152,7 +158,7 @@ def _bad_cycles(cycles: Ints, weights: Floats, wrong: Mask, expected: Floats) ->
     calls, errors, usual = (np.bincount(cycles, weights * counted, size) for counted in (1, wrong, expected))
     excess = (errors - usual).clip(min=0)
     # Chernoff's bound on the chance of so high a Poisson count.
-    surprise = errors * np.log1p(excess / usual.clip(min=1e-9)) - excess
+    surprise = errors * np.log1p(excess / usual.clip(min=np.finfo(float).eps)) - excess
     return np.where(surprise > -np.log(_BY_CHANCE / size), excess / calls.clip(min=1), 0)
 
 

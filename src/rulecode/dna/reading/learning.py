@@ -12,19 +12,22 @@ from ...noise.profile import Alignments
 from .copies import Copies
 from .ends import Ends
 from .errors import Aligned, ErrorModel, Rates, align, true_rates
-from .groups import Clusters, Grouper, Members
 from .packed import PackedReads
 from .sites import OPEN, Sites
+from .templates import Clusters, Grouper, Templates
 
 _LESSON_BASES = 300_000  # give each of 1,024 contexts a dozen errors at 4%
 _RATE_BASES = 100_000  # give a rate of 1% to within a thirtieth of itself
 _GROWTH = 4  # the model is fitted again once so many times the reads have been explained
+# Of two reads' errors some fall together, and some are explained by fewer edits. With this, 2% to 25% of errors are
+# guessed to within a tenth of themselves.
+_HIDDEN = 1.3
 _LEAST_PAIRS = 5  # a few clusters may be chance joins of strangers
 _PAIRS = 256  # of reads in one cluster, whose distances give the first guess
 # Clusters of cleaner DNA may make that guess too low, and lone reads give none. A model with too many errors costs a
 # clean read a tenth of its evidence, while one with too few can cost a noisy read all of it.
 _LEAST_GUESS = 0.05
-_LEAST_MOLECULE_ERRORS = 0.005  # a base. The best synthesis has about a third of this, and most have more
+_LEAST_MOLECULE_ERRORS = 0.005  # a base, which is about one in a word: with none the consensus would be the word
 
 
 class Models:
@@ -46,7 +49,7 @@ class Models:
 
 
 class _Lesson(NamedTuple):
-    members: Members
+    members: Templates
     words: Bytes
     owners: Ints  # for each member, its row of `words`
 
@@ -60,7 +63,7 @@ class Teacher:
         self._counts = {False: 0, True: 0}  # of their members
         self._taught = dict(self._counts)
 
-    def add(self, members: Members, words: Bytes, owners: Ints, searched: bool) -> None:
+    def add(self, members: Templates, words: Bytes, owners: Ints, searched: bool) -> None:
         self._lessons[searched].append(_Lesson(members, words, owners))
         self._counts[searched] += len(owners)
 
@@ -95,7 +98,7 @@ class Teacher:
         firsts = np.linspace(0, count, -(-most // 2), endpoint=False, dtype=np.int64)
         chosen = np.arange(count) if count <= most else np.unique(np.append(firsts, firsts + 1).clip(max=count - 1))
         none = np.zeros(0, np.int64)
-        parts, done = [_Lesson(Members(none, none, none > 0), np.zeros((0, self._code.length), np.uint8), none)], 0
+        parts, done = [_Lesson(Templates(none, none, none > 0), np.zeros((0, self._code.length), np.uint8), none)], 0
         for members, words, owners in lessons:
             rows = chosen[(chosen >= done) & (chosen < done + len(owners))] - done
             used, renumbered = np.unique(owners[rows], return_inverse=True)
@@ -115,7 +118,7 @@ class Teacher:
 
 
 def _joined(lessons: list[_Lesson]) -> _Lesson:
-    members = Members(*map(np.concatenate, zip(*(lesson.members for lesson in lessons), strict=True)))
+    members = Templates(*map(np.concatenate, zip(*(lesson.members for lesson in lessons), strict=True)))
     words_before = np.cumsum([0, *(len(lesson.words) for lesson in lessons)])
     owners = [lesson.owners + before for lesson, before in zip(lessons, words_before, strict=False)]
     return _Lesson(members, np.concatenate([lesson.words for lesson in lessons]), np.concatenate(owners))
@@ -129,12 +132,11 @@ def errors_in_clusters(grouper: Grouper, clusters: Clusters) -> float | None:
     one, other = clusters.members.only(firsts), clusters.members.only(firsts + 1)
     found = grouper.clusterer.distances(grouper.rows(one), grouper.rows(other), one.turned != other.turned)
     differences = float(np.median(found.edits / found.overlap.clip(min=1)))
-    # Of two reads' errors some fall together, and some are explained by fewer edits. This fits up to 25% errors.
-    return differences / (2 - 1.3 * differences)
+    return differences / (2 - _HIDDEN * differences)
 
 
 def first_guess(grouper: Grouper, clusters: Clusters, length: int) -> ErrorModel:
-    sites = grouper.sites.only(clusters.members.first[clusters.firsts[clusters.sizes > 1]])
+    sites = grouper.sites.only(clusters.leaders[clusters.sizes > 1])
     start, stop, start_kinds, stop_kinds = grouper.ends.spans(sites)
     spans = (stop - start)[(start_kinds != OPEN) & (stop_kinds != OPEN)]
     gain = float(np.median(spans)) / length - 1 if len(spans) else 0

@@ -17,8 +17,9 @@ NO_ANCHOR = -1
 # The aligner's lanes hold 31 bases. 24 are sure even with five errors, and the inner 12 serve where a read has other
 # text in place of the rest.
 ANCHOR_BASES, _INNER_BASES = 24, 12
-_SURE = 56  # the aligner's score for nine bases at a read's end. About one random read in 1,000 has as much
+_SURE = 56  # the aligner's score for nine bases at a read's end. About one random read in 10,000 has as much
 _ONE_EDIT = 22  # what an edit takes from that score
+_MISSED = 3  # where only its inner part is found, about one base in so many of a primer is wrong
 _SHOWN = 14  # bases beside a word, that are enough to tell a primer from other text
 TELLING_BASES = 8  # a shorter part of a primer is too often there by chance
 
@@ -135,8 +136,7 @@ class Located:
             shown = (room >= _SHOWN) & (size >= TELLING_BASES)
             is_ours = self.is_primer(anchor)
             bases += np.minimum(size, room) * (shown & is_ours)
-            # Where only the inner part was found, about a third of the whole primer is wrong.
-            edits += np.where(anchor < self._whole_primers, anchor_edits, size // 3) * (shown & is_ours)
+            edits += np.where(anchor < self._whole_primers, anchor_edits, size // _MISSED) * (shown & is_ours)
             ours.append(is_ours & (room >= np.minimum(size, TELLING_BASES)))
             others.append(shown & ~ours[-1])
         # Other text at one end, and nothing at the other, is a trimmed read that runs on into its adapter.

@@ -67,8 +67,9 @@ class FoundPool:
         for header, found in self.copies.items():
             is_old = isinstance(header, version1.Header)
             written = header.copies if is_old else header_copies(header.source, header.coded)  # type: ignore[union-attr]
-            reads = found.evidence[:, CLEAN] + found.evidence[:, INFERRED].astype(float)
-            spread = math.sqrt(reads.sum() + _UNEVENNESS**2 * (reads @ reads))
+            # Each copy that was found had a read, though it may not be in the sample.
+            reads = (found.evidence[:, CLEAN] + found.evidence[:, INFERRED].astype(float)).clip(min=1)
+            spread = math.sqrt(reads.sum() + _UNEVENNESS**2 * (reads**2).sum())
             depth += max(reads.sum() + deviations * spread, 0) / max(written, len(reads))
         return depth
 
@@ -132,15 +133,11 @@ class FoundPool:
 
     def sharing_mark(self, header: version1.Header) -> dict[version1.Header, float]:
         """The other pools with this header's mark, and how deeply each is read beside this one."""
-        depths = {}
+        depths, mark = {}, header.digest[0]
         for pool in pools_in(self.tube):
-            same = [
-                one for one in pool.headers if isinstance(one, version1.Header) and one.digest[0] == header.digest[0]
-            ]
+            same = [one for one in pool.headers if isinstance(one, version1.Header) and one.digest[0] == mark]
             if same and pool.name != self.name:
-                depths[max(same, key=lambda one: one.coded)] = (pool.header_depth() + 1e-9) / (
-                    self.header_depth() + 1e-9
-                )
+                depths[max(same, key=lambda one: one.coded)] = pool.header_depth() / self.header_depth()
         return depths
 
 

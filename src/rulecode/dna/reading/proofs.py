@@ -15,9 +15,9 @@ from ..formats import version1, version2
 from ..formats.oligos import as_packed
 from ..strands import reverse_complement, with_primers
 from ..writing.plan import LEAST_CHECKS
-from . import search, searches
+from . import targets, task
 from .adapters import SAMPLE, adapters_in
-from .correct import Corrector
+from .clustered import ClusteredReads
 from .learning import errors_in_clusters
 from .locate import Located, primers_of
 from .packed import PackedReads
@@ -32,6 +32,7 @@ _USUAL_PRIMER, _SHOWN_END = 20, 60  # bases
 _CLEARLY = 1.1  # times as many oligos of version 1 must come from the same reads, to prove other primers
 _SURE_BITS = 40  # of checks, that no run passes by chance
 _CLUSTERS = 100  # whose consensus is looked at
+_PAIRS_A_WORD = 3  # so that some are of two right words on the right strand
 _LEAST_CLUSTERS = 20  # from which it is judged
 _NEARLY_ALL = 0.9  # of the reads show a thing, where errors cannot be what makes them
 _LEAST_WITH_MARK = 3  # a word passes for an oligo of version 1 with a given mark once in millions
@@ -57,10 +58,10 @@ class Cover(NamedTuple):
 
 def cover(decoder: Decoder) -> Cover | None:
     """How much of a word the reads reach from both its ends together, if that is not all of it."""
-    if not (corrector := decoder.corrector):
+    if not (clustered := decoder.reads):
         return None
-    sites = corrector.sites.only(corrector.sites.primed) if Clues(corrector).primed else corrector.sites
-    start, stop, start_kinds, stop_kinds = corrector.ends.spans(sites)
+    sites = clustered.sites.only(clustered.sites.primed) if Clues(clustered).primed else clustered.sites
+    start, stop, start_kinds, stop_kinds = clustered.ends.spans(sites)
     reach = np.where(stop_kinds == OPEN, sites.end - start, np.where(start_kinds == OPEN, stop - sites.begin, np.inf))
     from_front = sites.strand * np.where(start_kinds == OPEN, -1, 1)
     sides = [reach[from_front * side >= 0] for side in (1, -1)]
@@ -75,9 +76,9 @@ def version1_oligos(decoder: Decoder) -> int:
     return most if most >= max(_LEAST_WITH_MARK, len(marks) / 2) else 0
 
 
-def mates_disagree(corrector: Corrector) -> bool:
+def mates_disagree(clustered: ClusteredReads) -> bool:
     """Whether mates that both show a primer, and overlap, are nearly always of different oligos."""
-    sites, grouper = corrector.sites, corrector.grouper
+    sites, grouper = clustered.sites, clustered.grouper
     first = np.flatnonzero((sites.mate > np.arange(len(sites.mate))) & sites.primed & sites.primed[sites.mate])
     found = grouper.mate_distances(first[sites.key[first].argsort()[:_TRIAL_READS]])
     far = grouper.clusterer.far(found)
@@ -162,18 +163,18 @@ def _oligos_under(code: Code, reads: PackedReads) -> float:
             return any(isinstance(header, version2.Header) for header in trial.tube.headers)
 
         if any(counts := spool.counts()) and not has_header():
-            any(has_header() for _ in searches.for_headers(trial.examine(counts), briefly=True))
+            any(has_header() for _ in targets.for_headers(trial.examine(counts), briefly=True))
         return math.inf if has_header() else version1_oligos(trial)
 
 
 class Clues:
     """What the clusters that gave no oligo show. Where most reads of any worth have primers, only those count."""
 
-    def __init__(self, corrector: Corrector) -> None:
-        self._corrector, sites = corrector, corrector.sites
+    def __init__(self, clustered: ClusteredReads) -> None:
+        self._reads, sites = clustered, clustered.sites
         self.primed = bool(sites.primed.mean() > _REACHING_SHARE) if len(sites.key) else False
-        first = corrector.clusters.members.first
-        self._found = corrector.clusters.keeping(corrector.pending[first] & (sites.primed[first] | (not self.primed)))
+        first = clustered.clusters.members.first
+        self._found = clustered.clusters.keeping(clustered.pending[first] & (sites.primed[first] | (not self.primed)))
         self._sites = sites.only(self._found.members.first)
         self.clusters = len(self._found.sizes)
 
@@ -184,20 +185,20 @@ class Clues:
         """A base, by the primers or else within the clusters. Edits that every read has are a wrong primer's."""
         shown = self._sites.primer_bases > 0
         if shown.sum() < _LEAST_CLUSTERS:
-            return errors_in_clusters(self._corrector.grouper, self._found)
+            return errors_in_clusters(self._reads.grouper, self._found)
         edits = self._sites.primer_edits[shown]
         return float((edits - edits.min()).sum() / self._sites.primer_bases[shown].sum())
 
     def are_flawless(self) -> bool:
-        start, stop, start_kinds, stop_kinds = self._corrector.ends.spans(self._sites)
-        whole = (start_kinds != OPEN) & (stop_kinds != OPEN) & (stop - start == self._corrector.code.length)
+        start, stop, start_kinds, stop_kinds = self._reads.ends.spans(self._sites)
+        whole = (start_kinds != OPEN) & (stop_kinds != OPEN) & (stop - start == self._reads.code.length)
         flawless = whole & (self._sites.primer_edits <= self._sites.primer_edits.min(initial=1))
         return self.primed and self.clusters >= _LEAST_CLUSTERS and bool(flawless.mean() > _NEARLY_ALL)
 
     def are_of_a_pool(self) -> bool:
         """Check bits are linear, so two words of one pool differ by a word that passes them with the seed 0."""
-        code, indexes = self._corrector.code, self._consensus_indexes()
-        pairs = np.concatenate([indexes[gap:] ^ indexes[:-gap] for gap in (1, 2, 3)])
+        code, indexes = self._reads.code, self._consensus_indexes()
+        pairs = np.concatenate([indexes[gap:] ^ indexes[:-gap] for gap in range(1, _PAIRS_A_WORD + 1)])
         pairs = pairs[pairs[:, : pairs.shape[1] // 2].any(axis=1)]  # without two readings of one word
         packed = as_packed(pairs, code.bits)
         counts = range(LEAST_CHECKS, min(code.bits - version2.LEAST_SYMBOL, version2.MOST_CHECKS) if len(pairs) else 0)
@@ -209,14 +210,12 @@ class Clues:
 
     def _consensus_indexes(self) -> Bytes:
         """Of the largest clusters, on both strands and with no use of the rules."""
-        corrector, code = self._corrector, self._corrector.code
+        clustered, code = self._reads, self._reads.code
         largest = np.tile(np.argsort(-self._found.sizes, kind="stable")[:_CLUSTERS], 2)
         words = np.zeros((0, code.length), np.uint8)
         if len(largest):
             reverse = np.arange(len(largest)) >= len(largest) // 2
-            copies = corrector.copies(
-                self._found, largest, reverse, search.CONSENSUS_EFFORT.copies, corrector.guessed.errors
-            )
-            hmm = corrector.guessed.of_reads
-            words = search.consensus(code, copies, hmm)[0].symbols.reshape(len(largest), -1)[:, : code.length]
+            members, sizes = self._found.some(largest, reverse, task.CONSENSUS_EFFORT.copies)
+            copies, hmm = clustered.copies(members, sizes, clustered.guessed().errors), clustered.guessed().of_reads
+            words = task.consensus(code, copies, hmm)[0].symbols.reshape(len(largest), -1)[:, : code.length]
         return indexes_of(code, base_numbers(code)[words])[1]

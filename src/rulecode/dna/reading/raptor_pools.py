@@ -10,8 +10,8 @@ from ..formats import version1
 from .table import Found
 
 _SURE = 1000.0  # bits of trust, for an oligo that no other pool can own
-# The search for a wrong symbol solves a block again and again. It may take so many symbols in all, which is about half
-# a minute, and a solution counts as at least so many.
+# The search for a wrong symbol solves a block again and again. It may take so many symbols in all, and one
+# solution counts as at least so many.
 _RETRY_SYMBOLS, _LEAST_RETRY = 5_000_000, 1000
 
 

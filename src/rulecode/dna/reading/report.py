@@ -14,12 +14,12 @@ _COVERAGE_RANGE = 10  # times the median. Deeper oligos are counted there, so th
 
 def account_of(decoder: Decoder, pool: FoundPool | None, searched: bool) -> Account:
     """`searched` says whether the reads that were examined have all had their search."""
-    first, corrector = decoder.first_pass, decoder.corrector
+    first, clustered = decoder.first_pass, decoder.reads
     clean, corrected = (round(pool.total(column)) if pool else 0 for column in (CLEAN, NOISY))
     rest = first.reads - first.too_short - decoder.spool.no_room - clean - corrected
     others = sum(other.total(CLEAN, NOISY) for other in pools_in(decoder.tube) if not pool or other.name != pool.name)
     others = min(round(others), rest)  # pools of version 1 that share a mark also share their reads
-    examined = int(corrector.sites.reads.sum()) if corrector else 0
+    examined = int(clustered.sites.reads.sum()) if clustered else 0
     unexamined = first.passed_over + max(sum(decoder.spool.counts()) - examined, 0)
     not_needed = min(unexamined, rest - others) if searched else rest - others
     no_oligo = rest - others - not_needed
@@ -28,10 +28,10 @@ def account_of(decoder: Decoder, pool: FoundPool | None, searched: bool) -> Acco
 
 def errors_of(decoder: Decoder, pool: FoundPool) -> Channel | None:
     """Over all the pool's reads, of which the clean ones have none."""
-    noisy, corrector = pool.total(INFERRED), decoder.corrector
-    if not noisy or not corrector:
+    noisy, clustered = pool.total(INFERRED), decoder.reads
+    if not noisy or not clustered:
         return Channel()
-    rates = corrector.teacher.rates(corrector.ends)
+    rates = clustered.teacher.rates(clustered.ends)
     return rates and Channel(*(rate * noisy / (noisy + pool.total(CLEAN)) for rate in rates))
 
 

@@ -10,17 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.numbers import Floats, Ints, Mask
-from .search import LEVELS
+from ...base.numbers import Ints, Mask
+from .levels import LEVELS
 
 SECOND = 10**9  # about so much work does one core do in that time
 
 _SIZES = (1, 2, 3, 5, 9, 17)  # where each class of sizes begins
 CLASSES = 2 * len(_SIZES)
-_LEAST_ROUND = SECOND // 40  # a round has an overhead of about two milliseconds
+_STEP_WORK = 400  # of one prefix at one place, with one copy, as the kernel counts it
+_ROUND_WORK, _CLUSTER_WORK = SECOND // 1000, 5000  # what Python adds to that
+_LEAST_ROUND = 25 * _ROUND_WORK
 _GROWTH = 1 / 4  # a round is this part of the work so far. Its record is then never far behind, and rounds are few
 _SCOUTING_FROM = SECOND // 2  # before that, going on is cheaper than asking whether to
 _SCOUTING_SHARE = 1 / 3  # of the work, at most
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall evenly, however many are taken
+_ROOT_MARGIN = 0.75  # a Poisson count's square root has the deviation 1/2, so a mean passes this about once in 20
 _LUCK = 2  # times the oligos expected, and so many more, may yet be found
 _LEAST_CLUSTERS = 2  # of a round, so that two cores are busy
 
@@ -53,13 +57,14 @@ class Round(NamedTuple):
 class Queue:
     """`levels` has the next level of each cluster, and is kept up to date. A cluster at `end` or past it is left alone.
 
-    `costs` is a first guess at the work of one search, for each class and level. It is infinite for a level to
-    skip, of which no two are in a row.
+    `length` is the words'.
     """
 
-    def __init__(self, record: Record, classes: Ints, levels: Ints, end: int, costs: Floats, patience: float) -> None:
+    def __init__(self, record: Record, classes: Ints, levels: Ints, end: int, length: int, patience: float) -> None:
         self.record, self.classes, self.levels, self.end = record, classes, levels, end
-        self._costs, self._patience = costs, patience
+        # A search that fails fills its beam from end to end. Larger clusters cost more a step, but seldom fill it.
+        self._costs = np.array([level.effort.beam * length * _STEP_WORK for level in LEVELS])
+        self._patience = patience
         self._start = self._last_find = record.total_work
 
     def next(self, wanted: int | None) -> Round | None:
@@ -89,7 +94,8 @@ class Queue:
 
     def _waiting(self) -> Ints:
         waiting = np.flatnonzero(self.levels < self.end)
-        self.levels[waiting] += np.isinf(self._costs[self.classes[waiting], self.levels[waiting]])
+        is_single = self.classes[waiting] // 2 == 0  # and so has no consensus
+        self.levels[waiting] += is_single & np.array([level.consensus for level in LEVELS])[self.levels[waiting]]
         return waiting[self.levels[waiting] < self.end]
 
     def _earned(self) -> float:
@@ -108,7 +114,7 @@ class Queue:
     def _scouts(self, waiting: Ints) -> Round:
         """A few of all the clusters go straight to the last level. They show how many can be solved at all."""
         steps = self.record.scouts + np.arange(_LEAST_CLUSTERS)
-        golden = (steps + 1) * (math.sqrt(5) - 1) / 2 % 1  # they fall evenly, however many are taken
+        golden = (steps + 1) * _GOLDEN % 1
         return Round(
             np.unique(waiting[(golden * len(waiting)).astype(np.int64)]), self.end - 1, SECOND, 0, scouting=True
         )
@@ -116,6 +122,7 @@ class Queue:
     def enter(self, done: Round, solved: Mask, work: int) -> None:
         """`solved` is for each of the round's clusters."""
         record, found = self.record, int(np.count_nonzero(solved))
+        work += _ROUND_WORK + len(solved) * _CLUSTER_WORK
         if done.scouting:
             record.scouts += len(solved)
             record.scouts_found += found
@@ -131,5 +138,5 @@ class Queue:
 
 
 def _at_most(record: Record) -> float:
-    """A bound on a scout's chance that holds about 19 times in 20, from the square root of a Poisson count."""
-    return min((math.sqrt(record.scouts_found + 1) + 0.75) ** 2 / max(record.scouts, 1), 1)
+    """A bound on a scout's chance."""
+    return min((math.sqrt(record.scouts_found + 1) + _ROOT_MARGIN) ** 2 / max(record.scouts, 1), 1)

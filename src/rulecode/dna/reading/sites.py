@@ -1,7 +1,7 @@
 """The sites of the reads with errors: for each word in a read, the two marks between which it is thought to lie."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ PRIMER = ADAPTER + MOST_ADAPTERS
 KINDS = PRIMER + 1
 
 # A length is that of the run's cycles if it has so many times the reads of the two lengths next to it. With 1% of
-# insertions and deletions, whole molecules of 150 bases have under 1.
+# insertions and deletions, whole molecules of 150 bases have 0.86 times. With far fewer, the two come to the same.
 _SPIKE = 4
 
 
@@ -55,7 +55,8 @@ def sites_of(code: Code, primed: Sample, bare: Sample, adapters: Sequence[Bytes]
     first, second = _sites(code, primed, ()), _sites(code, bare, adapters)
     places = {name: getattr(second, name) + len(primed.reads.cells) for name in ("begin", "end", "head", "tail")}
     second = second._replace(**places, mate=np.where(second.mate < 0, -1, second.mate + len(first.mate)))
-    return PackedReads.joined([primed.reads, bare.reads]), Sites(*map(np.concatenate, zip(first, second, strict=True)))
+    columns: Iterable[tuple[Any, Any]] = zip(first, second, strict=True)
+    return PackedReads.joined([primed.reads, bare.reads]), Sites._make(np.append(*both) for both in columns)
 
 
 def _sites(code: Code, sample: Sample, adapters: Sequence[Bytes]) -> Sites:

@@ -122,7 +122,7 @@ class Spool:
         return Counts(int(primed), int(sum(np.count_nonzero(batch.waiting) for batch in self.batches) - primed))
 
     def sample(self, primed: bool, wanted: int) -> Sample:
-        """About so many reads of one kind. They are taken at even steps in the order of their keys, with their mates."""
+        """About so many reads of one kind. They are taken with their mates, at even steps in the order of the keys."""
         count = self.counts()[not primed]
         if not wanted or not count:
             return Sample(PackedReads.none(), 1)

@@ -27,15 +27,17 @@ from .table import CLEAN, INFERRED
 from .tube import Tube
 
 if TYPE_CHECKING:
-    from .correct import Corrector, Progress
+    from .clustered import ClusteredReads, Progress
+    from .correct import Corrector
 
 # Reads of each kind that are examined even if the clean ones have given the file: to measure the errors, and, where
 # no pool is named, to see any other that holds more than a few in a thousand of them.
 _SAMPLE_FOR_ERRORS, _SAMPLE_FOR_RIVALS = 1000, 20_000
-_RIVAL_READS = (
-    4  # an oligo, in a sample that shows a pool as deep as the one found: three headers then fail once in 1,000
-)
-_CHANCE_PRIMED = 1 / 300  # of the reads of other DNA seem to show a primer, at most
+# A sample must have so many reads an oligo of the pool found. Another as deep then has two reads or more of one of its
+# three headers, in all but one sample in 1,000.
+_RIVAL_READS = 4
+_MORE_SPARE = 1.25  # times as many, so that the tries of a large pool cost a few times the last
+_CHANCE_PRIMED = 1 / 1000  # of the reads, which is ten times the share of other DNA that seems to show a primer
 _THOROUGH_SHARE = 1 / 50  # of the oligos found. A thorough decode goes on while so many more are within reach
 
 
@@ -49,6 +51,11 @@ class Decoder:
         self.examined = Counts(0, 0)
         self.solutions: dict[str, Solution] = {}
         self._next_spare: dict[str, int] = {}  # for each pool, the spare oligos with which it is worth another try
+
+    @property
+    def reads(self) -> "ClusteredReads | None":
+        """Those with errors that were last examined."""
+        return self.corrector.reads if self.corrector else None
 
     def candidates(self) -> list[FoundPool]:
         return choice.candidates(self.tube, self.name)
@@ -92,25 +99,25 @@ class Decoder:
 
     def examine(self, wanted: Counts) -> "Corrector":
         from .adapters import SAMPLE, adapters_in
+        from .clustered import ClusteredReads
         from .correct import Corrector
         from .sites import sites_of
 
         self.corrector = None  # its memory is free for the next
         self.tube.forget_noisy_reads()
         adapters = adapters_in(self.spool.sample(False, min(SAMPLE, wanted.bare)).reads, self.code.length)
-        reads, sites = sites_of(
-            self.code, self.spool.sample(True, wanted.primed), self.spool.sample(False, wanted.bare), adapters
-        )
-        self.corrector, self.examined = Corrector(self.tube, reads, sites, self._executor, self._progress), wanted
+        samples = self.spool.sample(True, wanted.primed), self.spool.sample(False, wanted.bare)
+        reads = ClusteredReads(self.tube, *sites_of(self.code, *samples, adapters), self._progress)
+        self.corrector, self.examined = Corrector(reads, self._executor), wanted
         return self.corrector
 
     def _settle(self, corrector: "Corrector") -> None:
-        from . import searches
+        from . import targets
 
         if not self.candidates():
-            _until(searches.for_headers(corrector), self.candidates)
+            _until(targets.for_headers(corrector), self.candidates)
         # The costly searches wait until it is known which pool deserves them.
-        for search in (searches.for_easy_oligos, partial(searches.for_hard_oligos, patience=searches.PATIENCE)):
+        for search in (targets.for_easy_oligos, partial(targets.for_hard_oligos, patience=targets.PATIENCE)):
             corrected: set[str] = set()
             while (pools := self.candidates()) and pools[0].name not in corrected:
                 corrected.add(pools[0].name)
@@ -123,22 +130,22 @@ class Decoder:
 
     def _weigh_others(self, corrector: "Corrector", corrected: set[str]) -> None:
         """A header shows only roughly how deep its pool is. Where that may matter, its easier oligos are counted."""
-        from . import searches
+        from . import targets
 
-        searches.for_rivals(corrector, self.candidates()[0].depth / choice.BY_FAR)
+        targets.for_rivals(corrector, self.candidates()[0].depth)
         weighed = set(corrected)
         while True:
-            pools, unexplained = self.candidates(), corrector.unexplained_reads()
+            pools, unexplained = self.candidates(), corrector.reads.unexplained()
             # Once there is a rival, only a pool that is far deeper than both can change the outcome.
             least = pools[0].depth * choice.BY_FAR if choice.rivals(pools) else 0
             others = [pool for pool in choice.contenders(pools, unexplained) if pool.name not in weighed]
             if not others or others[0].most_depth(unexplained) < least:
                 return
             weighed.add(others[0].name)
-            searches.for_depth(corrector, others[0])
+            targets.for_depth(corrector, others[0])
 
     def _solve(self, pool: FoundPool, guessing: bool = False) -> bool:
-        """Whether the pool has given its file. After a failure it tries again with a quarter more spare oligos."""
+        """Whether the pool has given its file. After a failure it tries again only with many more spare oligos."""
         for order in pool.orders() if pool.name not in self.solutions else ():
             spare = int(order.spare.sum())
             if order.shortfall or (spare < self._next_spare.get(pool.name, 0) and not guessing):
@@ -146,12 +153,12 @@ class Decoder:
             if solution := pool.solve(order, guessing):
                 self.solutions[pool.name] = solution
                 break
-            self._next_spare[pool.name] = spare + spare // 4 + 2
+            self._next_spare[pool.name] = int(spare * _MORE_SPARE) + 2
         return pool.name in self.solutions
 
     def finish(self, pool: FoundPool) -> None:
         """Goes on correcting a pool that has given its file, for a fuller count of its oligos."""
-        from . import searches
+        from . import targets
 
         counts = self.spool.counts()
         wanted = Counts(counts.primed, self.examined.bare if self._is_primed(pool) else counts.bare)
@@ -164,8 +171,8 @@ class Decoder:
         def still_wanted() -> int:
             return worth * (pool.size - len(pool.orders()[0].oligos.labels) >= worth)
 
-        _until(searches.for_easy_oligos(corrector, pool, still_wanted), lambda: False)
-        _until(searches.for_hard_oligos(corrector, pool, still_wanted, searches.THOROUGH_PATIENCE), lambda: False)
+        _until(targets.for_easy_oligos(corrector, pool, still_wanted), lambda: False)
+        _until(targets.for_hard_oligos(corrector, pool, still_wanted, targets.THOROUGH_PATIENCE), lambda: False)
         order = pool.orders()[0]
         if len(order.oligos.labels) > found and not isinstance(order.header, version1.Header):
             self.solutions[pool.name] = pool.solve(order, guessing=False) or self.solutions[pool.name]

@@ -72,7 +72,7 @@ def seeds(cells: Bytes, lengths: "Ints32", k: int, slice: int, slices: int) -> L
 
 
 def _distance(one: Bytes, other: Bytes, turned: bool) -> tuple[int, int]:
-    one, other = one & _BASE_BITS, (other[::-1] ^ _COMPLEMENT if turned else other) & _BASE_BITS
+    one, other = (np.array(row & _BASE_BITS, np.uint8) for row in (one, other[::-1] ^ _COMPLEMENT if turned else other))
     steps = np.arange(len(other) + 1)
     edits = steps
     for base in one.tolist():

@@ -17,19 +17,20 @@ from .ends import Ends
 from .packed import PackedReads
 from .sites import OPEN, Sites
 
-_ROWS_AT_ONCE = 1 << 14
+_ROWS_AT_ONCE = 1 << 14  # which take a few megabytes
+_LONGER = 1 / 3  # than usual, a word may be in a read: the aligner allows 30%
 _COVER_STEPS = 4  # a template that covers more quarters of its word goes before one that covers fewer
 
 
-class Members(NamedTuple):
-    """Templates, each with its strand beside its cluster or its word."""
+class Templates(NamedTuple):
+    """Each with its strand beside its cluster or its word."""
 
     first: Ints  # its site
     second: Ints  # that of its mate, which reads the other strand, or -1
     turned: Mask
 
-    def only(self, rows: Mask | Ints | slice) -> "Members":
-        return Members(*taken(self, rows))
+    def only(self, rows: Mask | Ints | slice) -> "Templates":
+        return Templates(*taken(self, rows))
 
     def sites(self) -> tuple[Ints, Mask, Ints]:
         """Their sites in order, whether each is turned, and the member that each belongs to."""
@@ -40,15 +41,24 @@ class Members(NamedTuple):
 class Clusters(NamedTuple):
     """Cluster i has `sizes[i]` of `members`, from `firsts[i]` on. Those that say the most stand first."""
 
-    members: Members
+    members: Templates
     firsts: Ints
     sizes: Ints
     labels: Ints  # the number of a known word that its members met, or a greater number
 
-    def some(self, clusters: Ints, most: int | None = None) -> tuple[Members, Ints]:
-        """The members of these clusters, and how many each has."""
+    @property
+    def leaders(self) -> Ints:
+        """The first site of each."""
+        return self.members.first[self.firsts]
+
+    def some(self, clusters: Ints, reverse: Mask, most: int | None = None) -> tuple[Templates, Ints]:
+        """The members of these clusters, turned round for those that are in `reverse`, and how many each has."""
         sizes = self.sizes[clusters] if most is None else np.minimum(self.sizes[clusters], most)
-        return self.members.only(ragged_range(self.firsts[clusters], sizes)), sizes
+        members = self.members.only(ragged_range(self.firsts[clusters], sizes))
+        return members._replace(turned=members.turned != reverse.repeat(sizes)), sizes
+
+    def mostly(self, members: Mask) -> Mask:
+        return 2 * self.totals(members) > self.sizes
 
     def totals(self, values: Ints | Mask) -> Ints:
         """Of a value for each member."""
@@ -69,8 +79,8 @@ class Grouper(NamedTuple):
 
     @property
     def width(self) -> int:
-        """Of a row. The aligner lets a word be 30% longer than it was written."""
-        return self.ends.span + self.ends.span // 3
+        """Of a row."""
+        return int(self.ends.span * (1 + _LONGER))
 
     def clusters(self, pending: Mask, words: Bytes, errors: float, advance: Callable[[int, int], None]) -> Clusters:
         """Of the pending sites, around the known words and among themselves. A word's strand is that of its cluster."""
@@ -89,7 +99,7 @@ class Grouper(NamedTuple):
         sizes = np.diff(firsts, append=len(order))
         return Clusters(members._replace(turned=turned).only(order), firsts, sizes, roots[order[firsts]])
 
-    def _templates(self, pending: Mask) -> Members:
+    def _templates(self, pending: Mask) -> Templates:
         """Mates stay together unless they prove to be of different molecules, as they do where one of them failed."""
         sites, numbers = self.sites, np.arange(len(pending))
         has_mate = pending & (sites.mate >= 0) & pending[sites.mate]
@@ -108,22 +118,21 @@ class Grouper(NamedTuple):
         alone[first] = alone[sites.mate[first]] = False
         singles = np.flatnonzero(alone)
         second = np.append(sites.mate[first], np.full(len(singles), -1))
-        return Members(np.append(first, singles), second, np.zeros(len(second), bool))
+        return Templates(np.append(first, singles), second, np.zeros(len(second), bool))
 
     def mate_distances(self, numbers: Ints) -> Distances:
         """Between these sites and their mates."""
         mates = self.sites.mate[numbers]
         return self.clusterer.distances(self._rows(numbers), self._rows(mates), np.ones(len(mates), bool))
 
-    def _in_order(self, members: Members) -> Members:
+    def _in_order(self, members: Templates) -> Templates:
         """Those that cover the most first, and a read's exact repeats last, since they add the least."""
         keys = self.sites.key[members.first]
         order = keys.argsort()
         repeats = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
         covers = (self._covers(members.first) + self._covers(members.second) * (members.second >= 0))[order]
         steps = np.ceil(covers.clip(max=self.ends.span) * _COVER_STEPS / self.ends.span).astype(np.int64)
-        rank = repeats.clip(max=np.iinfo(np.int8).max) + (_COVER_STEPS - steps << 8)
-        return members.only(order[np.argsort(rank.astype(np.int16), kind="stable")])
+        return members.only(order[np.lexsort((repeats.astype(np.int32), -steps.astype(np.int8)))])
 
     def _covers(self, numbers: Ints) -> Ints:
         sites = self.sites.only(numbers)
@@ -131,7 +140,7 @@ class Grouper(NamedTuple):
         covers: Ints = (np.minimum(stop, sites.end) - np.maximum(start, sites.begin)).clip(min=0)
         return covers
 
-    def rows(self, members: Members) -> Rows:
+    def rows(self, members: Templates) -> Rows:
         """Each in the direction of its first read. Where that shows no end, its mate fills in the far half."""
         rows, span = self._rows(members.first), self.ends.span
         paired = np.flatnonzero((members.second >= 0) & (self.sites.tail_kind[members.first] == OPEN))

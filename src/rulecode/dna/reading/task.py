@@ -8,6 +8,7 @@ import numpy as np
 from ... import Code
 from ...base.numbers import Bytes, Floats, Ints
 from ...noise import clusters
+from ...noise.clusters import START, START_KIND, STOP, STOP_KIND
 from ...noise.model import END_REACH, PairHmm
 from ...noise.search import EFFORTS, Effort, Searcher
 from ..formats.oligos import Oligos, Recogniser
@@ -15,25 +16,8 @@ from ..formats.version2 import checks_of
 from .sites import OPEN
 from .tube import base_numbers, indexes_of
 
-
-class Level(NamedTuple):
-    """A search. With `consensus` the reads are taken to be of one molecule, which is then corrected as one read."""
-
-    effort: Effort
-    consensus: bool = False
-
-
-# Those of `Code.correct`, so that a pool gives what that would. Between them stand two for errors that most reads
-# share, since any number of reads can then say no more of a place than one does.
-LEVELS = (
-    Level(EFFORTS[0]),
-    Level(EFFORTS[1]),
-    Level(EFFORTS[1], consensus=True),
-    Level(EFFORTS[2]),
-    Level(EFFORTS[3]._replace(beam=2048), consensus=True),
-    Level(EFFORTS[3]),
-)
-CONSENSUS_EFFORT = Effort(8, 2**-9, EFFORTS[0].copies)
+CONSENSUS_EFFORT = EFFORTS[0]._replace(least_band=EFFORTS[1].least_band)  # with no checks, a wider beam gains nothing
+_PRECISION = 32  # so that the tables of a code with no rules are small at any length
 _TAGGED_CHANCE = 1 - 2.0**-10  # version 1's tag is about so sure of the word that it picks from a beam
 _KEPT_SEARCHERS = 4  # for a header, version 1, a pool and a rival
 
@@ -54,6 +38,17 @@ class Result(NamedTuple):
     words: Bytes  # as bases
     chances: Floats
     work: int
+
+    @staticmethod
+    def joined(results: "list[Result]", parts: list[Ints]) -> "Result":
+        """Each part has the numbers of one task's clusters among them all."""
+        return Result(
+            np.concatenate([part[result.rows] for part, result in zip(parts, results, strict=True)]),
+            Oligos(*map(np.concatenate, zip(*(result.oligos for result in results), strict=True))),
+            np.concatenate([result.words for result in results]),
+            np.concatenate([result.chances for result in results]),
+            sum(result.work for result in results),
+        )
 
 
 def run(task: Task) -> Result:
@@ -82,28 +77,31 @@ def consensus(code: Code, copies: clusters.Clusters, hmm: PairHmm) -> tuple[clus
     """
     length = code.length + END_REACH
     places = copies.places.copy()
-    places[:, clusters.STOP_KIND] = OPEN
+    places[:, STOP_KIND] = OPEN
     found, _, work = _free_searcher(str(code.alphabet), length).correct(
         copies._replace(places=places), hmm, [CONSENSUS_EFFORT], 1
     )
     ones = np.ones(len(copies.sizes), np.int64)
     single = clusters.whole_copies(found.words.ravel(), length * ones, ones)
-    single.places[:, clusters.START_KIND] = copies.places[np.cumsum(copies.sizes) - copies.sizes, clusters.START_KIND]
-    single.places[:, clusters.STOP_KIND] = OPEN
     for row, own in zip(single.places, np.split(copies.places, np.cumsum(copies.sizes)[:-1]), strict=True):
-        marked = own[(own[:, clusters.START_KIND] != OPEN) & (own[:, clusters.STOP_KIND] != OPEN)]
-        spans = marked[:, clusters.STOP] - marked[:, clusters.START]
-        if 2 * np.count_nonzero(usual := spans == np.sort(spans)[len(spans) // 2 :][:1]) > max(len(spans), 1):
-            row[[clusters.STOP, clusters.STOP_KIND]] = (
-                row[clusters.START] + spans[usual][0],
-                marked[usual][0, clusters.STOP_KIND],
-            )
+        span, row[STOP_KIND] = _agreed_stop(own) or (length, OPEN)
+        row[STOP], row[START_KIND] = row[START] + span, own[0, START_KIND]
     return single, work
+
+
+def _agreed_stop(places: Ints) -> tuple[int, int] | None:
+    """The length between two marks that most of these copies have, and the kind of the second."""
+    marked = places[(places[:, START_KIND] != OPEN) & (places[:, STOP_KIND] != OPEN)]
+    spans = marked[:, STOP] - marked[:, START]
+    if len(marked) < 2:
+        return None
+    middle = int(spans.argsort(kind="stable")[len(spans) // 2])
+    return (spans[middle], marked[middle, STOP_KIND]) if (spans == spans[middle]).mean() > 1 / 2 else None
 
 
 @lru_cache(maxsize=2)
 def _free_searcher(alphabet: str, length: int) -> Searcher:
-    return Code(alphabet, length, precision=32)._searcher
+    return Code(alphabet, length, precision=_PRECISION)._searcher
 
 
 def _searcher(code: Code, recogniser: Recogniser) -> Searcher:

@@ -4,12 +4,13 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 
+from ...base.numbers import Mask
 from ..formats import version1
 from .choice import BY_FAR
 from .correct import Corrector, Target
+from .levels import LEVELS
 from .pool import FoundPool
 from .schedule import SECOND
-from .search import LEVELS
 
 # The work after which a search that finds nothing gives up. The last level takes up to half a second for a cluster,
 # and with this much a hopeless run still ends in well under ten.
@@ -27,13 +28,15 @@ _VERSION1_ROOM = 8  # a pool of version 1 is taken to have at most so many oligo
 
 
 def _headers(corrector: Corrector) -> Target:
-    return Target(corrector.tube.header_layout, _HEADER_COPIES, is_known=False)
+    return Target(corrector.reads.tube.header_layout, _HEADER_COPIES, is_known=False)
 
 
 def _version1(corrector: Corrector, coded: int = 0) -> Target:
     """Its oligos need not wait for their header, and that is found among them."""
-    clusters = max(len(corrector.clusters.sizes), 1)
-    return Target(corrector.tube.version1_oligos(max(coded, _VERSION1_ROOM * clusters)), clusters, is_known=coded > 0)
+    clusters = max(len(corrector.reads.clusters.sizes), 1)
+    return Target(
+        corrector.reads.tube.version1_oligos(max(coded, _VERSION1_ROOM * clusters)), clusters, is_known=coded > 0
+    )
 
 
 def _oligos(corrector: Corrector, pool: FoundPool) -> list[Target]:
@@ -44,7 +47,7 @@ def _oligos(corrector: Corrector, pool: FoundPool) -> list[Target]:
 
 def for_headers(corrector: Corrector, briefly: bool = False) -> Iterator[None]:
     """Of either version. A header has so many check bits that it is found even where the words' ends are a guess."""
-    whole_scan = max(_HEADER_WORK * len(corrector.pending), _BRIEF)
+    whole_scan = max(_HEADER_WORK * len(corrector.reads.pending), _BRIEF)
 
     def look(levels: int, patience: float, probe: float) -> Iterator[None]:
         yield from corrector.search(_headers(corrector), levels, patience)
@@ -54,17 +57,17 @@ def for_headers(corrector: Corrector, briefly: bool = False) -> Iterator[None]:
     yield from look(_CHEAP, _BRIEF, _PROBE)
     if briefly:
         return
-    first_guess = corrector.ends
-    for ends in first_guess.alternatives(corrector.sites):
+    first_guess = corrector.reads.ends
+    for ends in first_guess.alternatives(corrector.reads.sites):
         corrector.assume(ends)
         yield from look(_NARROW, whole_scan, _PROBE)
         yield from look(_CHEAP, _BRIEF, _PROBE)
     corrector.assume(first_guess, _MOST_ERRORS)
-    yield from look(_ALL, max(whole_scan, PATIENCE / 2), PATIENCE / 8)
+    yield from look(_ALL, max(whole_scan, PATIENCE / 2), _BRIEF)
 
 
 def for_easy_oligos(corrector: Corrector, pool: FoundPool, wanted: Callable[[], int]) -> Iterator[None]:
-    corrector.follow_ends()
+    corrector.reads.follow_ends()
     for target in _oligos(corrector, pool):
         yield from corrector.search(target, _NARROW, _BRIEF, wanted)
 
@@ -75,11 +78,11 @@ def for_hard_oligos(
     """The words of the easy ones draw their stray reads away, and the rest are clustered anew."""
     pending = math.inf
     for _ in range(2):  # the second time is for the oligos whose reads were in a cluster with another's
-        if not 0 < corrector.pending.sum() < pending:
+        if not 0 < corrector.reads.pending.sum() < pending:
             break
-        corrector.learn()
-        corrector.regroup(min(_STRAY_ERRORS * sum(corrector.models.errors.rates), _MOST_ERRORS))
-        pending = corrector.pending.sum()
+        errors = sum(corrector.reads.learned(again=True).errors.rates)
+        corrector.reads.regroup(min(_STRAY_ERRORS * errors, _MOST_ERRORS))
+        pending = corrector.reads.pending.sum()
         for target in _oligos(corrector, pool):
             yield from corrector.search(target, _ALL, patience, wanted)
         patience = _BRIEF
@@ -89,10 +92,18 @@ def for_hard_oligos(
 
 
 def for_rivals(corrector: Corrector, depth: float) -> None:
-    """For the headers of pools that have at least this depth, whose clusters must then have about so many reads."""
-    _exhaust(corrector.search(_headers(corrector), _NARROW, math.inf, least_reads=depth, least_size=2))
-    _exhaust(corrector.search(_headers(corrector), _CHEAP, _BRIEF, least_reads=BY_FAR * depth))
-    _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, least_reads=depth))
+    """For the headers of pools that have a fifth of this depth or more, whose clusters must be about so large."""
+    reads = corrector.reads
+
+    def with_reads(least: float, templates: int = 1) -> Mask:
+        found, sites = reads.drop_explained(), reads.sites
+        in_run = found.totals(1 + (found.members.second >= 0)) * sites.weight[found.leaders]
+        return (in_run >= least) & (found.sizes >= templates)
+
+    # Lone reads may be very many, and a pool that has only those is not deep.
+    _exhaust(corrector.search(_headers(corrector), _NARROW, math.inf, worthy=with_reads(depth / BY_FAR, 2)))
+    _exhaust(corrector.search(_headers(corrector), _CHEAP, _BRIEF, worthy=with_reads(depth)))
+    _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, worthy=with_reads(depth / BY_FAR)))
 
 
 def for_depth(corrector: Corrector, pool: FoundPool) -> None:

@@ -1,0 +1,48 @@
+"""The searches that a cluster may get, the cheapest first."""
+
+import math
+from typing import NamedTuple
+
+from ...noise.search import EFFORTS, Effort
+from .errors import ErrorModel
+
+
+class Level(NamedTuple):
+    """With `consensus` the reads are taken to be of one molecule, which is then corrected as one read."""
+
+    effort: Effort
+    consensus: bool = False
+
+
+# Those of `Code.correct`, so that a pool gives what that would. Between them stand two for errors that most reads
+# share, since any number of reads can then say no more of a place than one does. On molecules with 1% errors and 40
+# check bits, a consensus gave no more oligos with a beam of 16,384 than with one of 2,048.
+LEVELS = (
+    Level(EFFORTS[0]),
+    Level(EFFORTS[1]),
+    Level(EFFORTS[1], consensus=True),
+    Level(EFFORTS[2]),
+    Level(EFFORTS[3]._replace(beam=2048), consensus=True),
+    Level(EFFORTS[3]),
+)
+
+_MOST_TEMPLATES = 48  # of a cluster. At 25% errors the narrowest beam solves 81% from 24, and 94% from 48
+_WIDEST_SEARCH = 1 << 14  # the beam times the templates, so that none costs much more than the widest for one read
+# The narrowest beam uses so many templates, and so many more times the square of the errors. With 24 check bits it
+# then solves 98% of the clusters or more, at errors from 1% to 20%.
+_LEAST_TEMPLATES, _TEMPLATES_FOR_ERRORS = 4, 900
+
+
+def effort_for(level: int, checks: int, errors: ErrorModel, are_learned: bool, largest: int) -> tuple[Effort, int]:
+    """For clusters of at most `largest` templates; and how many of those are used."""
+    effort, is_consensus = LEVELS[level]
+    templates = min(largest, _MOST_TEMPLATES)
+    if not level:
+        enough = int(_LEAST_TEMPLATES + _TEMPLATES_FOR_ERRORS * sum(errors.rates) ** 2)
+        templates = min(templates, enough if are_learned else 2 * enough)  # a guess may be far too low
+    # Random text comes to lead the true word by a factor f with the chance 1 / f. Nor can a word make up for more
+    # than its check bits are worth.
+    hopeless = 2 ** min(-math.log2(effort.floor), checks or math.inf)
+    if not is_consensus:
+        effort = effort._replace(beam=min(effort.beam, _WIDEST_SEARCH // templates), correlation=errors.correlation)
+    return effort._replace(copies=2 * templates, hopeless=hopeless), templates
