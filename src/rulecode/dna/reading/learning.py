@@ -18,7 +18,8 @@ from .templates import Clusters, Grouper, Templates
 
 _LESSON_BASES = 300_000  # give each of 1,024 contexts a dozen errors at 4%
 _RATE_BASES = 100_000  # give a rate of 1% to within a thirtieth of itself
-_GROWTH = 4  # the model is fitted again once so many times the reads have been explained
+_GROWTH = 1.5  # the model may be fitted again once so many times the reads have been explained
+_FILLED = 4  # the reads that met a known word fill a lesson up to one part in so many
 # Of two reads' errors some fall together, and some are explained by fewer edits. With this, 2% to 25% of errors are
 # guessed to within a tenth of themselves.
 _HIDDEN = 1.3
@@ -70,10 +71,10 @@ class Teacher:
     def learned(self, ends: Ends) -> tuple[Ends, ErrorModel] | None:
         """None unless there is much more to learn from than the last time."""
         most = _LESSON_BASES // self._code.length
-        if all(min(count, _GROWTH * most) <= _GROWTH * self._taught[kind] for kind, count in self._counts.items()):
+        if all(min(count, most) <= _GROWTH * self._taught[kind] for kind, count in self._counts.items()):
             return None
         self._taught = dict(self._counts)
-        others = self._sample(False, max(most // _GROWTH - self._counts[True], 0))
+        others = self._sample(False, max(most // _FILLED - self._counts[True], 0))
         copies, aligned, owners = self._aligned([self._sample(True, most), others], ends)
         if not aligned.whole.any():
             return None

@@ -76,6 +76,8 @@ def for_hard_oligos(
     corrector: Corrector, pool: FoundPool, wanted: Callable[[], int], patience: float
 ) -> Iterator[None]:
     """The words of the easy ones draw their stray reads away, and the rest are clustered anew."""
+    # The header's copies are found where other oligos are not yet, and show what is wrong with all the reads.
+    _exhaust(corrector.search(_headers(corrector), _CHEAP, _BRIEF))
     pending = math.inf
     for _ in range(2):  # the second time is for the oligos whose reads were in a cluster with another's
         if not 0 < corrector.reads.pending.sum() < pending:
