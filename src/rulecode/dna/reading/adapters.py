@@ -31,6 +31,7 @@ _LEAST_TEXT, _LONGEST_TEXT = 11, 80  # bases. Shorter text is common by chance, 
 _INNER, _OUTER = 15, 30  # the last bases, by which two texts are compared
 _OVERRUN = 3  # bases, that a text may have run on into the words, whose first few are uneven
 _FOLLOWED = 70, 50  # this percentile of a text's occurrences has so many other bases after it, or half a word
+_ONE_WORD_SHARE = 1 / 4  # of an adapter's reads have the same word, at most, in a pool of a few oligos or more
 _BY_CHANCE = 1e-3
 
 
@@ -60,7 +61,7 @@ def adapters_in(reads: PackedReads, length: int) -> list[Bytes]:
         ends = ends[kmers[ends - _LEAST_TEXT] == _kmers(found)[_K - 1 - _LEAST_TEXT]]
         follows = stops[np.searchsorted(stops, ends)] - ends
         has_word = len(ends) and np.percentile(follows, _FOLLOWED[0]) >= min(length / 2, _FOLLOWED[1])
-        if not has_word or not _beyond_chance(found, text):
+        if not has_word or not _is_varied(kmers[ends]) or not _beyond_chance(found, text):
             continue
         if not any(_end_alike(found, other, _INNER) for other in adapters):
             adapters.append(found)
@@ -68,6 +69,11 @@ def adapters_in(reads: PackedReads, length: int) -> list[Bytes]:
             siblings.append(found)
     # The two primers may have the same inner part, as Nextera's do.
     return adapters + siblings[:1] if len(adapters) == 1 else adapters
+
+
+def _is_varied(next_kmers: Ints) -> bool:
+    """Many words follow an adapter, but a piece of an amplicon or of a deep oligo is always followed by the same."""
+    return bool(np.unique(next_kmers, return_counts=True)[1].max() <= max(_ONE_WORD_SHARE * len(next_kmers), 1))
 
 
 def _end_alike(one: Bytes, other: Bytes, bases: int) -> bool:

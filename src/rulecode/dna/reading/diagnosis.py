@@ -83,9 +83,9 @@ def _without_header(decoder: Decoder, notes: Notes | None) -> DataError:
     if proofs.mates_disagree(decoder.reads):
         return DamagedError(_DISORDER)
     clues = proofs.Clues(decoder.reads)
-    if found := proofs.version1_oligos(decoder) or clues.clusters * clues.are_of_a_pool():
+    if proofs.version1_oligos(decoder) or clues.are_of_a_pool():
         return TruncatedError(
-            f"too few oligos: found about {found:,}, and no copy of the header among them; sequence more reads"
+            "too few oligos: the reads have some, but no copy of the header; sequence more reads"
             + "; or else check the primers, which count even when they are trimmed off" * (not clues.primed)
         )
     errors, depth = clues.errors(), clues.depth()

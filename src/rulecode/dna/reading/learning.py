@@ -23,6 +23,8 @@ _FILLED = 4  # the reads that met a known word fill a lesson up to one part in s
 # Of two reads' errors some fall together, and some are explained by fewer edits. With this, 2% to 25% of errors are
 # guessed to within a tenth of themselves.
 _HIDDEN = 1.3
+# The first few words may lie far from where they were thought to, since a header's check bits make up for much.
+_FEW_READS, _FIRST_REACH = 256, 4 * END_REACH
 _LEAST_PAIRS = 5  # a few clusters may be chance joins of strangers
 _PAIRS = 256  # of reads in one cluster, whose distances give the first guess
 # Clusters of cleaner DNA may make that guess too low, and lone reads give none. A model with too many errors costs a
@@ -113,7 +115,8 @@ class Teacher:
         sites = self._sites.only(numbers)
         start, stop, *_ = ends.spans(sites)
         # Where a word's length is not the usual one, either of its ends may be misplaced by as much.
-        reaches = END_REACH + 1 + abs(stop - start - self._code.length) + abs(ends.span - self._code.length)
+        reach = _FIRST_REACH if len(numbers) < _FEW_READS else END_REACH + 1
+        reaches = reach + abs(stop - start - self._code.length) + abs(ends.span - self._code.length)
         copies = Copies.cut(self._reads, sites, turned, ends, int(reaches.max(initial=0)))
         return copies, align(self._code, words[owners[rows]], copies.cells, copies.start, reaches), owners[rows]
 

@@ -23,6 +23,8 @@ KINDS = PRIMER + 1
 # A length is that of the run's cycles if it has so many times the reads of the two lengths next to it. With 1% of
 # insertions and deletions, whole molecules of 150 bases have 0.86 times. With far fewer, the two come to the same.
 _SPIKE = 4
+# Bases of an adapter that a read must begin with. Fewer may be a barcode and chance, and are measured as a tag is.
+_ADAPTER_PART = 14
 
 
 class Sites(NamedTuple):
@@ -61,7 +63,7 @@ def sites_of(code: Code, primed: Sample, bare: Sample, adapters: Sequence[Bytes]
 
 def _sites(code: Code, sample: Sample, adapters: Sequence[Bytes]) -> Sites:
     reads = sample.reads
-    found = Located(code, reads, TELLING_BASES, adapters)
+    found = Located(code, reads, _ADAPTER_PART if adapters else TELLING_BASES, adapters)
     best, is_second = found.best, reads.is_second[found.best.read]
 
     def kinds(anchors: Ints, otherwise: Ints) -> Bytes:

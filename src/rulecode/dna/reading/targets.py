@@ -9,6 +9,7 @@ from ..formats import version1
 from .choice import BY_FAR
 from .correct import Corrector, Target
 from .levels import LEVELS
+from .ends import Ends
 from .pool import FoundPool
 from .schedule import SECOND
 
@@ -23,6 +24,9 @@ _NARROW, _CHEAP, _ALL = 1, 3, len(LEVELS)  # how many levels are used
 _MOST_ERRORS = 0.3  # a base. Two reads with more are as far apart as strangers
 _STRAY_ERRORS = 1.5  # times the usual errors have the reads that a first clustering leaves out
 _HEADER_WORK = 200_000  # of the narrowest search for a header in one read, on both strands
+# So many clusters, each with so many templates and far deeper than the pool's, are likelier to be of another pool
+# than to be amplicons or the pool's own.
+_DEEP_CLUSTERS, _DEEP_TEMPLATES = 5, 3
 _HEADER_COPIES = 8  # about so many has a pool
 _VERSION1_ROOM = 8  # a pool of version 1 is taken to have at most so many oligos for each cluster
 
@@ -94,18 +98,32 @@ def for_hard_oligos(
 
 
 def for_rivals(corrector: Corrector, depth: float) -> None:
-    """For the headers of pools that have a fifth of this depth or more, whose clusters must be about so large."""
-    reads = corrector.reads
+    """For the headers of other pools, beside one of this depth. The deeper a cluster, the more is done for it."""
+    reads, headers = corrector.reads, _headers(corrector)
 
     def with_reads(least: float, templates: int = 1) -> Mask:
         found, sites = reads.drop_explained(), reads.sites
         in_run = found.totals(1 + (found.members.second >= 0)) * sites.weight[found.leaders]
         return (in_run >= least) & (found.sizes >= templates)
 
+    def deep() -> Mask:
+        return with_reads(depth * BY_FAR / 2, _DEEP_TEMPLATES)
+
     # Lone reads may be very many, and a pool that has only those is not deep.
-    _exhaust(corrector.search(_headers(corrector), _NARROW, math.inf, worthy=with_reads(depth / BY_FAR, 2)))
-    _exhaust(corrector.search(_headers(corrector), _CHEAP, _BRIEF, worthy=with_reads(depth)))
+    _exhaust(corrector.search(headers, _NARROW, math.inf, worthy=with_reads(depth / BY_FAR, 2)))
+    _exhaust(corrector.search(headers, _CHEAP, _BRIEF, worthy=with_reads(depth)))
     _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, worthy=with_reads(depth / BY_FAR)))
+    if deep().sum() < _DEEP_CLUSTERS or any(
+        True for _ in corrector.search(headers, _CHEAP, PATIENCE / 2, worthy=deep())
+    ):
+        return
+    # Another pool may have other tags.
+    own_ends = reads.ends
+    for ends in (guess := Ends.guessed(reads.code.length), *guess.alternatives(reads.sites)):
+        corrector.assume(ends)
+        if any(True for _ in corrector.search(headers, _CHEAP, _BRIEF, worthy=deep())):
+            return
+    corrector.assume(own_ends)
 
 
 def for_depth(corrector: Corrector, pool: FoundPool) -> None:
