@@ -83,8 +83,8 @@ def _end_alike(one: Bytes, other: Bytes, bases: int) -> bool:
 
 
 def _beyond_chance(head: Bytes, text: Bytes) -> bool:
-    """Whether a stretch of the head is more common than any is likely to be in random text."""
-    letters, own, mean = text.tobytes(), head.tobytes(), len(text) / 4**_LEAST_TEXT
+    """Whether a stretch at the head's end is more common than any is likely to be in random text."""
+    letters, own, mean = text.tobytes(), head[-_LEAST_TEXT - _OVERRUN :].tobytes(), len(text) / 4**_LEAST_TEXT
     least = next(n for n in itertools.count(2) if 4**_LEAST_TEXT * mean**n / math.factorial(n) < _BY_CHANCE)
     return any(letters.count(own[k : k + _LEAST_TEXT]) >= least for k in range(len(own) - _LEAST_TEXT + 1))
 

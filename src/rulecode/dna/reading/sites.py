@@ -10,7 +10,7 @@ from ...base.mixing import Longs, mix
 from ...base.numbers import Bytes, Floats, Ints, Mask
 from ..formats.oligos import taken
 from .adapters import MOST_ADAPTERS
-from .locate import TELLING_BASES, Located
+from .locate import NO_ANCHOR, TELLING_BASES, Located
 from .packed import PackedReads
 from .spool import Sample, keys_of
 
@@ -25,6 +25,7 @@ KINDS = PRIMER + 1
 _SPIKE = 4
 # Bases of an adapter that a read must begin with. Fewer may be a barcode and chance, and are measured as a tag is.
 _ADAPTER_PART = 14
+_ADAPTER_EDITS = 5  # in its 24 bases, at most. No one has stated it, and the word after a barcode may come within 7
 
 
 class Sites(NamedTuple):
@@ -65,6 +66,10 @@ def _sites(code: Code, sample: Sample, adapters: Sequence[Bytes]) -> Sites:
     reads = sample.reads
     found = Located(code, reads, _ADAPTER_PART if adapters else TELLING_BASES, adapters)
     best, is_second = found.best, reads.is_second[found.best.read]
+    head, tail = (
+        np.where((anchors >= found.first_adapter) & (edits > _ADAPTER_EDITS), NO_ANCHOR, anchors)
+        for anchors, edits in ((best.head, best.head_edits), (best.tail, best.tail_edits))
+    )
 
     def kinds(anchors: Ints, otherwise: Ints) -> Bytes:
         adapter = ADAPTER + anchors - found.first_adapter
@@ -76,10 +81,10 @@ def _sites(code: Code, sample: Sample, adapters: Sequence[Bytes]) -> Sites:
     return Sites(
         found.begin,
         found.end,
-        np.where(best.head >= 0, best.start, found.begin),
-        np.where(best.tail >= 0, best.stop, found.end),
-        kinds(best.head, np.where(is_second, MATE_START, READ_START)),
-        kinds(best.tail, np.where(_cut_by_cycles(reads)[best.read] | (mate >= 0), OPEN, READ_END)),
+        np.where(head >= 0, best.start, found.begin),
+        np.where(tail >= 0, best.stop, found.end),
+        kinds(head, np.where(is_second, MATE_START, READ_START)),
+        kinds(tail, np.where(_cut_by_cycles(reads)[best.read] | (mate >= 0), OPEN, READ_END)),
         is_second,
         found.strands(),
         found.primed(),

@@ -40,6 +40,8 @@ _MORE_SPARE = 1.25  # times as many, so that the tries of a large pool cost a fe
 _CHANCE_PRIMED = 1 / 1000  # of the reads, which is ten times the share of other DNA that seems to show a primer
 _THOROUGH_SHARE = 1 / 50  # of the oligos found. A thorough decode goes on while so many more are within reach
 
+Search = Callable[["Corrector", FoundPool, Callable[[], int]], Iterator[None]]
+
 
 class Decoder:
     def __init__(self, code: Code, name: str | None, spool: Spool, executor: Executor | None, progress: "Progress"):
@@ -117,16 +119,22 @@ class Decoder:
         if not self.candidates():
             _until(targets.for_headers(corrector), self.candidates)
         # The costly searches wait until it is known which pool deserves them.
-        for search in (targets.for_easy_oligos, partial(targets.for_hard_oligos, patience=targets.PATIENCE)):
-            corrected: set[str] = set()
-            while (pools := self.candidates()) and pools[0].name not in corrected:
-                corrected.add(pools[0].name)
-                if not self._solve(pool := pools[0]):
-                    _until(search(corrector, pool, partial(_shortfall, pool)), partial(self._solve, pool))
-                if self.name is None:
-                    self._weigh_others(corrector, corrected)
+        self._correct(corrector, targets.for_easy_oligos)
+        if self.name is None and (pools := self.candidates()) and targets.for_deeper(corrector, pools[0].depth):
+            self._correct(corrector, targets.for_easy_oligos)
+        self._correct(corrector, partial(targets.for_hard_oligos, patience=targets.PATIENCE))
         for pool in self.candidates()[:1]:
             self._solve(pool, guessing=True)
+
+    def _correct(self, corrector: "Corrector", search: Search) -> None:
+        """The deepest pool, and then any other that has turned out to be deeper."""
+        corrected: set[str] = set()
+        while (pools := self.candidates()) and pools[0].name not in corrected:
+            corrected.add(pools[0].name)
+            if not self._solve(pool := pools[0]):
+                _until(search(corrector, pool, partial(_shortfall, pool)), partial(self._solve, pool))
+            if self.name is None:
+                self._weigh_others(corrector, corrected)
 
     def _weigh_others(self, corrector: "Corrector", corrected: set[str]) -> None:
         """A header shows only roughly how deep its pool is. Where that may matter, its easier oligos are counted."""

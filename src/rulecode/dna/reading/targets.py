@@ -97,33 +97,46 @@ def for_hard_oligos(
     yield
 
 
+def _with_reads(corrector: Corrector, least: float, templates: int = 1) -> Mask:
+    """The clusters that have so many templates, and stand for so many reads of the run."""
+    found, sites = corrector.reads.drop_explained(), corrector.reads.sites
+    in_run = found.totals(1 + (found.members.second >= 0)) * sites.weight[found.leaders]
+    return (in_run >= least) & (found.sizes >= templates)
+
+
 def for_rivals(corrector: Corrector, depth: float) -> None:
     """For the headers of other pools, beside one of this depth. The deeper a cluster, the more is done for it."""
+    headers = _headers(corrector)
+    # Lone reads may be very many, and a pool that has only those is not deep.
+    _exhaust(corrector.search(headers, _NARROW, math.inf, worthy=_with_reads(corrector, depth / BY_FAR, 2)))
+    _exhaust(corrector.search(headers, _CHEAP, _BRIEF, worthy=_with_reads(corrector, depth)))
+    _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, worthy=_with_reads(corrector, depth / BY_FAR)))
+
+
+def for_deeper(corrector: Corrector, depth: float) -> bool:
+    """Whether a header is found among clusters that are far deeper than this, under any guess at the ends."""
     reads, headers = corrector.reads, _headers(corrector)
 
-    def with_reads(least: float, templates: int = 1) -> Mask:
-        found, sites = reads.drop_explained(), reads.sites
-        in_run = found.totals(1 + (found.members.second >= 0)) * sites.weight[found.leaders]
-        return (in_run >= least) & (found.sizes >= templates)
-
     def deep() -> Mask:
-        return with_reads(depth * BY_FAR / 2, _DEEP_TEMPLATES)
+        return _with_reads(corrector, depth * BY_FAR / 2, _DEEP_TEMPLATES)
 
-    # Lone reads may be very many, and a pool that has only those is not deep.
-    _exhaust(corrector.search(headers, _NARROW, math.inf, worthy=with_reads(depth / BY_FAR, 2)))
-    _exhaust(corrector.search(headers, _CHEAP, _BRIEF, worthy=with_reads(depth)))
-    _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, worthy=with_reads(depth / BY_FAR)))
-    if deep().sum() < _DEEP_CLUSTERS or any(
-        True for _ in corrector.search(headers, _CHEAP, PATIENCE / 2, worthy=deep())
-    ):
-        return
-    # Another pool may have other tags.
-    own_ends = reads.ends
-    for ends in (guess := Ends.guessed(reads.code.length), *guess.alternatives(reads.sites)):
+    if deep().sum() < _DEEP_CLUSTERS:
+        return False
+
+    def finds_any(patience: float) -> bool:
+        """Once one oligo of version 1 is found, the search goes on to its header."""
+        searches = [(headers, patience), (_version1(corrector), _BRIEF)]
+        return any(list(corrector.search(target, _CHEAP, limit, worthy=deep())) for target, limit in searches)
+
+    own_ends, guess = reads.ends, Ends.guessed(reads.code.length)
+    if finds_any(PATIENCE / 2):
+        return True
+    for ends in (guess, *guess.alternatives(reads.sites)):  # another pool may have other tags
         corrector.assume(ends)
-        if any(True for _ in corrector.search(headers, _CHEAP, _BRIEF, worthy=deep())):
-            return
+        if finds_any(_BRIEF):
+            return True
     corrector.assume(own_ends)
+    return False
 
 
 def for_depth(corrector: Corrector, pool: FoundPool) -> None:
