@@ -23,7 +23,7 @@ from .tube import base_numbers
 # a read is tried against up to a hundred others. The second only has to refuse most strangers.
 _NEAR, _FAR = 6.0, 2.5
 _STRANGERS = 128  # pairs, from which that distribution is measured
-_ZONES = 7  # 64ths of a word, by which a k-mer's place may differ: 16 bases in 150, which holds a tag or the drift of two reads
+_ZONES = 7  # 64ths of a word, by which a k-mer's place may differ: 16 bases in 150, for a tag or for drift
 _SHORTEST_SEED, _LONGEST_SEED = 6, 15  # the longest fills the kernel's 30 bits
 _CHANCE_NEIGHBOURS = 0.1  # that a seed of the first length has. Each costs an edit distance
 _SEEDS_A_PASS = 6  # of each read. Clusters are joined after each pass, and reads that are then in one need no distance

@@ -10,7 +10,7 @@ from ...base.mixing import Longs, mix
 from ...base.numbers import Bytes, Floats, Ints, Mask
 from ..formats.oligos import taken
 from .adapters import MOST_ADAPTERS
-from .locate import NO_ANCHOR, TELLING_BASES, Located
+from .locate import ANCHOR_BASES, NO_ANCHOR, TELLING_BASES, Located
 from .packed import PackedReads
 from .spool import Sample, keys_of
 
@@ -25,7 +25,7 @@ KINDS = PRIMER + 1
 _SPIKE = 4
 # Bases of an adapter that a read must begin with. Fewer may be a barcode and chance, and are measured as a tag is.
 _ADAPTER_PART = 14
-_ADAPTER_EDITS = 5  # in its 24 bases, at most. No one has stated it, and the word after a barcode may come within 7
+_ADAPTER_ERRORS = 0.21  # a base, at most: 5 in 24. No one has stated it, and a barcode with its word may come within 7
 
 
 class Sites(NamedTuple):
@@ -66,10 +66,13 @@ def _sites(code: Code, sample: Sample, adapters: Sequence[Bytes]) -> Sites:
     reads = sample.reads
     found = Located(code, reads, _ADAPTER_PART if adapters else TELLING_BASES, adapters)
     best, is_second = found.best, reads.is_second[found.best.read]
-    head, tail = (
-        np.where((anchors >= found.first_adapter) & (edits > _ADAPTER_EDITS), NO_ANCHOR, anchors)
-        for anchors, edits in ((best.head, best.head_edits), (best.tail, best.tail_edits))
-    )
+
+    def trusted(anchors: Ints, edits: Ints, room: Ints) -> Ints:
+        is_weak = (anchors >= found.first_adapter) & (edits > _ADAPTER_ERRORS * room.clip(max=ANCHOR_BASES))
+        return np.where(is_weak, NO_ANCHOR, anchors)
+
+    head = trusted(best.head, best.head_edits, best.start - found.begin)
+    tail = trusted(best.tail, best.tail_edits, found.end - best.stop)
 
     def kinds(anchors: Ints, otherwise: Ints) -> Bytes:
         adapter = ADAPTER + anchors - found.first_adapter

@@ -119,12 +119,14 @@ class Decoder:
         if not self.candidates():
             _until(targets.for_headers(corrector), self.candidates)
         # The costly searches wait until it is known which pool deserves them.
-        self._correct(corrector, targets.for_easy_oligos)
-        if self.name is None and (pools := self.candidates()) and targets.for_deeper(corrector, pools[0].depth):
-            self._correct(corrector, targets.for_easy_oligos)
-        self._correct(corrector, partial(targets.for_hard_oligos, patience=targets.PATIENCE))
-        for pool in self.candidates()[:1]:
-            self._solve(pool, guessing=True)
+        for search in (targets.for_easy_oligos, partial(targets.for_hard_oligos, patience=targets.PATIENCE)):
+            self._correct(corrector, search)
+            if self.name is None and (pools := self.candidates()) and targets.for_deeper(corrector, pools[0].depth):
+                self._correct(corrector, targets.for_easy_oligos)
+                self._correct(corrector, search)
+            if all(pool.name in self.solutions for pool in self.candidates()[:1]):
+                return
+        self._solve(self.candidates()[0], guessing=True)
 
     def _correct(self, corrector: "Corrector", search: Search) -> None:
         """The deepest pool, and then any other that has turned out to be deeper."""

@@ -8,8 +8,8 @@ from ...base.numbers import Mask
 from ..formats import version1
 from .choice import BY_FAR
 from .correct import Corrector, Target
-from .levels import LEVELS
 from .ends import Ends
+from .levels import LEVELS
 from .pool import FoundPool
 from .schedule import SECOND
 
@@ -125,7 +125,7 @@ def for_deeper(corrector: Corrector, depth: float) -> bool:
 
     def finds_any(patience: float) -> bool:
         """Once one oligo of version 1 is found, the search goes on to its header."""
-        searches = [(headers, patience), (_version1(corrector), _BRIEF)]
+        searches = [(headers, patience), (_version1(corrector), max(patience / 4, _BRIEF))]
         return any(list(corrector.search(target, _CHEAP, limit, worthy=deep())) for target, limit in searches)
 
     own_ends, guess = reads.ends, Ends.guessed(reads.code.length)
