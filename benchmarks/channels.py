@@ -88,23 +88,45 @@ def simulated(options: Options) -> None:
     table("Reads from dt4dds", _HEAD, [row])
 
 
-def edge(options: Options) -> None:
-    """Small pools with about as many reads as they need. Every second tube holds a trace of another.
+def single_reads(options: Options) -> None:
+    """Files of 2,000 bytes at 0.5 bits a base."""
+    code, plain = rc.load("dna"), rc.Code("ACGT", 150)
 
-    The decoder is given no name, so the trace's file would be a wrong one.
+    def row(rate: float, checks: int) -> list[object]:
+        back, slowest, channel = 0, 0.0, rc.Channel(*[rate / 3] * 3)
+        for seed in range(options.seeds):
+            data = random.Random(seed).randbytes(2000)
+            pool = dna.encode(code.replace(checks=checks), data, oligos=213)
+            reads = [str(read) for (read,) in channel.transmit(plain, list(pool), 1, seed)]
+            start = time.perf_counter()
+            with contextlib.suppress(rc.DataError):
+                back += dna.decode(code, _shuffled(reads, seed)).data == data
+            slowest = max(slowest, time.perf_counter() - start)
+        return [
+            f"one read each with {rate:.0%} errors",
+            150,
+            pool.bits_per_base,
+            checks,
+            f"{back} of {options.seeds}",
+            slowest,
+        ]
+
+    table("One read of each oligo", _HEAD, (row(rate, 196) for rate in (0.15, 0.17, 0.2)))
+
+
+def edge(options: Options) -> None:
+    """Small pools with about as many molecules as they need, each read 8 times.
+
+    Every second tube also has one clean read of each oligo of another pool. The decoder is given no name, so it can
+    give that wrong file.
     """
     code, outcomes = rc.load("dna").replace(length=70), Counter[str]()
-    for seed in range(200 * options.seeds):
+    for seed in range(30 * options.seeds):
         rng = random.Random(seed)
         files = [rng.randbytes(rng.randint(0, 200)) for _ in range(1 + seed % 2)]
-        pools = [dna.encode(code, data, redundancy=0.3, version=1 + (seed % 5 > 0)) for data in files]
-        channel = rc.Channel(*[rng.uniform(0, 0.008)] * 3)
-        depth = rng.uniform(1.2, 3)
-        reads = [
-            read
-            for pool, share in zip(pools, (1, 0.1), strict=False)
-            for read in pool.reads(channel, depth * share, seed=seed)
-        ]
+        wanted, *others = (dna.encode(code, data, redundancy=0.3, version=1 + (seed % 5 > 0)) for data in files)
+        molecules = list(wanted.reads(rc.Channel(*[rng.uniform(0, 0.008)] * 3), rng.uniform(1.2, 3), seed=seed))
+        reads = molecules * 8 + [oligo for pool in others for oligo in pool]
         try:
             outcomes["right" if dna.decode(code, reads).data == files[0] else "wrong"] += 1
         except rc.DataError:

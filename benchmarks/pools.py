@@ -75,3 +75,27 @@ def scale(options: Options) -> None:
         return [f"{size // 10**6} MB", count, *done[:2], round(count / done.seconds, -3)]
 
     table("Pools at 6% errors and depth 10", "file | reads | s | peak MiB | reads a second", map(row, (10**6, 10**7)))
+
+
+def among_other_dna(options: Options) -> None:
+    """A small pool alone and as 1% of a run, and runs from which nothing can come."""
+    folder, code, rng = options.folder, rc.load("dna"), random.Random(0)
+    (folder / "data").write_bytes(data := rng.randbytes(3000))
+
+    def seconds(reads: list[str], primers: Sequence[str] | None, status: int = 0) -> float:
+        (folder / "reads").write_text("\n".join(rng.sample(reads, len(reads))))
+        flags = f"--primers {' '.join(primers)}" if primers else ""
+        command = f"{RULECODE} dna decode -c dna {flags} reads -o back && cmp data back"
+        return min(run(command, folder, status).seconds for _ in range(1 if status else 3))
+
+    def row(primers: Sequence[str] | None) -> list[object]:
+        pool = rc.dna.encode(code, data, primers=primers, errors="nanopore")
+        own = list(pool.reads(rc.Channel(0.02, 0.025, 0.015), 10, seed=0))
+        other = ["".join(rng.choices("ACGT", k=pool.oligo_length)) for _ in range(99 * len(own))]
+        alone, among = seconds(own, primers), seconds(own + other, primers)
+        too_noisy = list(pool.reads(rc.Channel(0.1, 0.1, 0.1), 3, seed=0))
+        hopeless = (seconds(reads, primers, status=1) for reads in (own[: len(pool)], too_noisy, other[:2000]))
+        return ["with" if primers else "without", len(own), alone, among, among / alone, *hopeless]
+
+    head = "primers | the pool's reads | alone, s | as 1%, s | ratio | too few reads, s | 30% errors, s | no pool, s"
+    table("A small pool among other DNA, and hopeless runs", head, map(row, (PRIMERS, None)))
