@@ -24,7 +24,8 @@ struct Effort {
     double hopeless;     // the search ends once random text is so many times as likely
 };
 
-// The masses of the alternatives to the words found, which together have mass 1.
+// The masses of the alternatives to the words found, which together have mass 1. Where none is found, `foreign` is the
+// least that it was on the way, which says how promising a wider search is.
 struct Doubt {
     double dropped;  // an estimate for the words whose prefixes were dropped
     double merged;   // the words whose prefixes gave way to a better one with the same future
@@ -152,6 +153,7 @@ class Beam {
         const double copies = double(evidence.copies()), temper = 1 / (1 + std::max(copies - 1, 0.0) * effort.correlation);
         const double floor = effort.floor * std::pow(effort.slope, copies * temper - 1);
         Doubt doubt{0, 0, 1};
+        double least_foreign = 1;
         for (size_t layer = 0; layer < tree.length && live.size(); ++layer) {
             if (gains.size() < live.size() * stride) gains.resize(2 * live.size() * stride);
             for (const Prefix& prefix : live.items) tree.prefetch_counts(layer, prefix);
@@ -184,12 +186,13 @@ class Beam {
                 tree.prefetch_edges(layer + 1, prefix);
             }
             evidence.advance(layer, steps.data() + firsts.back(), live.size());
+            if (live.size()) least_foreign = std::min(least_foreign, doubt.foreign);
             if (doubt.foreign > effort.hopeless) live.items.clear();
             const size_t step = live.size() * (tree.cost() + evidence.cost());
             poller.add(q * step);
             work += step;
         }
-        return live.size() ? doubt : Doubt{1e200, 0, 0};
+        return live.size() ? doubt : Doubt{1e200, 0, least_foreign};
     }
 
     // Writes the likeliest `count` words and their masses, which are 0 past the last word. Returns the first's number.

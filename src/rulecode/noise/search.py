@@ -57,6 +57,7 @@ class Findings(NamedTuple):
 
     words: Bytes
     chances: Floats
+    foreign: Floats  # how likely random text was beside them. If there are none, the least that it was on the way
 
     @property
     def bad(self) -> Mask:
@@ -153,7 +154,7 @@ class Searcher:
     ) -> Findings:
         odds = foreign_odds or self.foreign_odds
         count, length = len(pending), self.book.length
-        best = Findings(np.zeros((count, kept, length), np.uint8), np.zeros((count, kept)))
+        best = Findings(np.zeros((count, kept, length), np.uint8), np.zeros((count, kept)), np.ones(count))
 
         def work(effort: Effort, batches: list[Ints], number: int) -> None:
             rows = batches[number]
@@ -161,6 +162,7 @@ class Searcher:
             attempt(effort, rows, (words, chances, doubts))
             others = doubts @ [1, 1, odds]
             found = chances[:, 0] > 0
+            best.foreign[rows] = doubts[:, 2]
             best.words[rows[found]] = words[found]
             best.chances[rows[found]] = (chances / (1 + others[:, None]))[found]
             pending[rows] = ~found | (doubts[:, 0] > _SETTLED) | (doubts[:, 2] * odds > 1)

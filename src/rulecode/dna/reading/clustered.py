@@ -49,7 +49,7 @@ class ClusteredReads:
         known = [(kind, oligos, words_of(self.code, kind, oligos)) for kind, oligos in self.tube.everything()]
         all_words = np.concatenate([words for *_, words in known])
         self.clusters = self.grouper.clusters(self.pending, all_words, errors, partial(self.progress, "clustering"))
-        self._guessed, self._grouped_by = None, self.ends
+        self._guessed, self._grouped_by, self._grouped_for = None, self.ends, errors
         labels = self.clusters.labels
         for recogniser, oligos, words in known:
             met = np.flatnonzero((labels >= 0) & (labels < len(words)))
@@ -67,9 +67,9 @@ class ClusteredReads:
         return float((self.sites.reads * self.sites.weight)[self.pending].sum())
 
     def guessed(self) -> Models:
-        """From the pending clusters alone."""
+        """From the pending clusters alone, and with at least half the errors that they were clustered for."""
         if self._guessed is None:
-            errors = first_guess(self.grouper, self.clusters, self.code.length)
+            errors = first_guess(self.grouper, self.clusters, self.code.length, self._grouped_for / 2)
             self._guessed = Models(errors, self.ends, self.code.length)
         return self._guessed
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,13 +42,14 @@ class _Attempts:
         self.record = Record()
         self.levels = np.zeros(sites, np.int8)  # at the first site of each cluster, its next level
         self.sizes = np.zeros(sites, np.int32)  # and its size then
+        self.foreign = np.ones(sites)  # and how likely its last search found it to be random text
         self.doubtful: dict[int, tuple[Oligos, float]] = {}  # by that site, the best guess and its chance
 
 
 class Corrector:
     def __init__(self, reads: ClusteredReads, executor: Executor | None) -> None:
         self.reads = reads
-        self._map = executor.map if executor else partial(ordered_map, threads=thread_count(None))
+        self._executor = executor
         self._attempts: dict[tuple[int, int], _Attempts] = {}
 
     def assume(self, ends: Ends, errors: float = 0) -> None:
@@ -80,7 +80,7 @@ class Corrector:
         strands = found.totals(sites.strand[members.first] * np.where(members.turned != self.reads.ends.flipped, -1, 1))
         searches = np.bincount(classes, 1 + (strands == 0), CLASSES)
         queue, solved = Queue(attempts.record, classes, next_levels, levels, self.reads.code.length, patience), 0
-        while job := queue.next(wanted() if wanted else None):
+        while job := queue.next(wanted() if wanted else None, attempts.foreign[leaders]):
             # The oligos are likeliest to be in the largest clusters, and only those left over in the smaller.
             odds = max(searches[classes[job.clusters].min() :].sum() / target.oligos - 1, _LEAST_ODDS)
             done, work = self._round(target, job, strands[job.clusters], odds)
@@ -113,11 +113,13 @@ class Corrector:
         numbers = np.append(job.clusters[strands >= 0], job.clusters[strands <= 0])
         reverse = np.arange(len(numbers)) >= np.count_nonzero(strands >= 0)
         found = self._searched(target, job, numbers, reverse, odds)
+        attempts, leaders = self._attempts_for(target), self.reads.clusters.leaders[numbers]
+        attempts.foreign[leaders] = 1
+        np.minimum.at(attempts.foreign, leaders, found.foreign)
         likeliest_first = np.argsort(-found.chances, kind="stable")
         best = likeliest_first[np.unique(numbers[found.rows[likeliest_first]], return_index=True)[1]]
         for row in best[(found.chances[best] >= _WORTH_KEEPING) & (found.chances[best] < _SURE)]:
-            leader = int(self.reads.clusters.leaders[numbers[found.rows[row]]])
-            self._attempts_for(target).doubtful[leader] = found.oligos.only(np.array([row])), found.chances[row]
+            attempts.doubtful[int(leaders[found.rows[row]])] = found.oligos.only(np.array([row])), found.chances[row]
         sure = best[found.chances[best] >= _SURE]
         rows, chances = found.rows[sure], found.chances[sure]
         trust = np.log2(chances / (1 - chances).clip(min=2.0**-_MOST_TRUST))
@@ -138,4 +140,7 @@ class Corrector:
             members, sizes = reads.clusters.some(numbers[part], reverse[part], templates)
             return task.Task(reads.code, recogniser, reads.copies(members, sizes, models.errors), effort, *hmms, odds)
 
-        return task.Result.joined(list(self._map(task.run, map(task_for, parts))), parts)
+        tasks = map(task_for, parts)
+        if self._executor:  # Dask's takes no iterator
+            return task.Result.joined(list(self._executor.map(task.run, list(tasks))), parts)
+        return task.Result.joined(list(ordered_map(task.run, tasks, thread_count(None))), parts)

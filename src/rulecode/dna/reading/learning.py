@@ -139,9 +139,9 @@ def errors_in_clusters(grouper: Grouper, clusters: Clusters) -> float | None:
     return differences / (2 - _HIDDEN * differences)
 
 
-def first_guess(grouper: Grouper, clusters: Clusters, length: int) -> ErrorModel:
+def first_guess(grouper: Grouper, clusters: Clusters, length: int, least: float) -> ErrorModel:
     sites = grouper.sites.only(clusters.leaders[clusters.sizes > 1])
     start, stop, start_kinds, stop_kinds = grouper.ends.spans(sites)
     spans = (stop - start)[(start_kinds != OPEN) & (stop_kinds != OPEN)]
     gain = float(np.median(spans)) / length - 1 if len(spans) else 0
-    return ErrorModel.guessed(max(errors_in_clusters(grouper, clusters) or 0, _LEAST_GUESS), gain)
+    return ErrorModel.guessed(max(errors_in_clusters(grouper, clusters) or 0, least, _LEAST_GUESS), gain)

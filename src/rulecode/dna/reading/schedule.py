@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.numbers import Ints, Mask
+from ...base.numbers import Floats, Ints, Mask
 from .levels import LEVELS
 
 SECOND = 10**9  # about so much work does one core do in that time
@@ -67,8 +67,11 @@ class Queue:
         self._patience = patience
         self._start = self._last_find = record.total_work
 
-    def next(self, wanted: int | None) -> Round | None:
-        """None once nothing has been found for too long, or once `wanted` more oligos are out of reach."""
+    def next(self, wanted: int | None, foreign: Floats) -> Round | None:
+        """None once nothing has been found for too long, or once `wanted` more oligos are out of reach.
+
+        Within a bucket, the clusters go first that their last search found the least `foreign`.
+        """
         record, waiting = self.record, self._waiting()
         # A long search that has been finding oligos earns more patience.
         if not len(waiting) or record.total_work - self._last_find > max(self._patience, self._earned()):
@@ -89,7 +92,8 @@ class Queue:
         chance, cost = chances.flat[best], costs.flat[best]
         affordable = _GROWTH * max(record.work.flat[best] / cost, record.found.sum())
         count = max(min(affordable, wanted / chance if wanted else math.inf), _LEAST_ROUND / cost, _LEAST_CLUSTERS)
-        clusters = waiting[buckets == best][: math.ceil(count)]
+        clusters = waiting[buckets == best]
+        clusters = clusters[np.argsort(foreign[clusters], kind="stable")[: math.ceil(count)]]
         return Round(clusters, best % len(LEVELS), int(len(clusters) * cost), chance)
 
     def _waiting(self) -> Ints:

@@ -37,6 +37,7 @@ class Result(NamedTuple):
     oligos: Oligos
     words: Bytes  # as bases
     chances: Floats
+    foreign: Floats  # for every cluster, as in `Findings`
     work: int
 
     @staticmethod
@@ -47,6 +48,7 @@ class Result(NamedTuple):
             Oligos(*map(np.concatenate, zip(*(result.oligos for result in results), strict=True))),
             np.concatenate([result.words for result in results]),
             np.concatenate([result.chances for result in results]),
+            np.concatenate([result.foreign for result in results]),
             sum(result.work for result in results),
         )
 
@@ -66,7 +68,7 @@ def run(task: Task) -> Result:
     is_best = np.diff(rows[candidates], prepend=-1) != 0
     best = candidates[is_best]
     chances = found.chances[rows[best], ranks[best]] if recogniser.checks else np.full(len(best), _TAGGED_CHANCE)
-    return Result(rows[best], oligos.only(is_best), words[best], chances, work + search_work)
+    return Result(rows[best], oligos.only(is_best), words[best], chances, found.foreign, work + search_work)
 
 
 def consensus(code: Code, copies: clusters.Clusters, hmm: PairHmm) -> tuple[clusters.Clusters, int]:

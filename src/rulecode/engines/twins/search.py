@@ -84,6 +84,7 @@ def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort
     temper = 1 / (1 + max(copies - 1, 0) * correlation)
     symbols = len(tree.rows[0].trellis.layers[0][0])
     doubts = np.array([0, 0, 1.0]) * sum(path.mass for path in paths)
+    least_foreign = 1.0
     for _ in range(tree.length):
         born, expected, uniform = [], 0.0, 0.0
         for mass, in_use, prefix, state in paths:
@@ -111,9 +112,10 @@ def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort
                 ranks = tree.rows[path.prefix.range].value(len(path.prefix.word), path.prefix.node)
                 futures |= {future} if path.prefix.high - path.prefix.low == ranks << 64 else set()
         if not (total := sum(path.mass for path in paths)) or doubts[2] > hopeless * total:
-            return [], [1e200, 0, 0]
+            return [], [1e200, 0, least_foreign]
         paths = [path._replace(mass=path.mass / total) for path in paths]
         doubts = (doubts / total).clip(max=1e200)
+        least_foreign = min(least_foreign, doubts[2])
     return paths, doubts
 
 
