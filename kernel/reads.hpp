@@ -36,14 +36,14 @@ inline void cut_window(const u8* cells, i64 begin, i64 end, i64 at, bool reverse
 // Aligns a whole word with a part of a window. The word is thought to begin at column `start`, and no symbol of it is
 // taken to lie more than `reach` columns from where that would put it.
 class WordAligner {
-    // An unknown base scores nothing, so a word may hang over a read's end. With these two, text that has over one
-    // error in three scores less than that.
-    static constexpr int match = 1, edit = -2, impossible = -(1 << 28);
+    // An unknown base scores nothing, so a word may hang over a read's end. Two wrong bases in a row score more than
+    // two gaps around a chance match, so that bad cycles show as what they are.
+    static constexpr int match = 1, mismatch = -2, gap = -3, impossible = -(1 << 28);
 
     std::vector<int> scores;
     std::vector<u8> bases;
 
-    static int pairing(u8 base, u8 symbol) { return base >= unknown_base ? 0 : base == symbol ? match : edit; }
+    static int pairing(u8 base, u8 symbol) { return base >= unknown_base ? 0 : base == symbol ? match : mismatch; }
 
   public:
     // Writes for each symbol whether it was deleted, and the column at which it stands or would stand. One more
@@ -61,8 +61,8 @@ class WordAligner {
             int *__restrict above = &scores[i * stride], *__restrict here = above + stride;
             const u8 *__restrict text = &bases[i], symbol = word[i];
             above[band] = impossible;
-            for (i64 k = 0; k < band; ++k) here[k] = std::max(above[k] + pairing(text[k], symbol), above[k + 1] + edit);
-            for (i64 k = 1, left = here[0]; k < band; ++k) here[k] = left = std::max<i64>(here[k], left + edit);
+            for (i64 k = 0; k < band; ++k) here[k] = std::max(above[k] + pairing(text[k], symbol), above[k + 1] + gap);
+            for (i64 k = 1, left = here[0]; k < band; ++k) here[k] = left = std::max<i64>(here[k], left + gap);
         }
         const int* here = &scores[length * stride];
         i64 k = reach;
@@ -72,8 +72,8 @@ class WordAligner {
         // Gaps win ties, so the walk back puts each at the end of a run, where its context shows the run.
         for (i64 i = length; i--; here -= stride) {
             const int* above = here - stride;
-            while (here[k] != above[k + 1] + edit && k && here[k] == here[k - 1] + edit) --k;
-            gone[i] = here[k] == above[k + 1] + edit;
+            while (here[k] != above[k + 1] + gap && k && here[k] == here[k - 1] + gap) --k;
+            gone[i] = here[k] == above[k + 1] + gap;
             k += gone[i];
             columns[i] = std::int32_t(origin + i + k);
         }

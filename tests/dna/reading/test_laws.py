@@ -135,7 +135,7 @@ def test_5_false_qualities_are_not_trusted(tmp_path, quality):
 def test_5_bad_cycles_are_learned(tmp_path):
     """Three wrong bases in every read are too many for 22 check bits, unless their places are known."""
     rng, pool = random.Random(6), rc.dna.encode(CODE, FILE, redundancy=0.3)
-    reads = ["".join(substituted(b, rng, cycle in (20, 60, 100)) for cycle, b in enumerate(one)) for one in pool]
+    reads = ["".join(substituted(b, rng, cycle in (20, 60, 61)) for cycle, b in enumerate(one)) for one in pool]
     assert rc.dna.decode(CODE, as_fastq(tmp_path / "r.fastq", reads * 5, lambda read: "I" * 150)).data == FILE
 
 
@@ -204,3 +204,24 @@ def test_nothing_waits_once_the_named_pool_has_given_its_file():
         decoder = Decoder(pool_code(CODE, None), pool.name, spool, None, lambda *_: None)
         decoder.read(batches_of([*pool, *other * 300], 1 << 21), keeping_all=False)
         assert spool.size < 20 * limits.MiB and decoder.run().name == pool.name
+
+
+def test_4_a_bad_cycle_in_a_primer_does_not_put_a_pool_aside():
+    wanted, trace = (rc.dna.encode(CODE, data, primers=PRIMERS) for data in (FILE, OTHER))
+    reads = [f"{oligo[:5]}N{oligo[6:]}" for oligo in wanted] * 20
+    assert rc.dna.decode(CODE, [*reads, *trace], primers=PRIMERS).data == FILE
+
+
+@pytest.mark.parametrize("untagged", ["another pool", "its header", "a half"])
+def test_2_and_4_untagged_reads_do_not_hide_tagged_ones(untagged):
+    rng, pool = random.Random(11), rc.dna.encode(CODE, FILE, errors="illumina")
+    plain = {"another pool": rc.dna.encode(CODE, OTHER), "its header": pool[:1], "a half": pool[::2] * 10}[untagged]
+    tagged = [bases(rng, 20) + oligo + bases(rng, 20) for oligo in pool[1 :: 1 + (untagged == "a half")] * 10]
+    assert rc.dna.decode(CODE, pairs_of([*tagged, *plain], rng)).data == FILE
+
+
+def test_6_stray_reads_are_not_taken_for_the_missing_oligos():
+    rng, pool = random.Random(12), rc.dna.encode(CODE, FILE, primers=PRIMERS)
+    strays = [pool[0][:20] + bases(rng, 150) + pool[0][-20:] for _ in range(60)]
+    with pytest.raises(rc.TruncatedError, match="missing from the sample"):
+        rc.dna.decode(CODE, pool[:30] * 20 + strays, primers=PRIMERS)

@@ -1,12 +1,14 @@
 """Which pool is meant: the one that is named, or else the one that is read by far the most deeply."""
 
 from .pool import FoundPool, pools_in
+from .table import CLEAN, NOISY
 from .tube import Tube
 
 BY_FAR = 5  # times as deep. Abundance varies less than that between orders, and contamination by far more
 # A pool whose primers differ from those given has extra errors there in every read, and one whose primers are right
 # in at most about half, however noisy it is.
 _MISPRIMED = 0.8
+_FITTING_READS = 20  # must show that the primers can fit better, before any pool is put aside for them
 
 
 def candidates(tube: Tube, name: str | None) -> list[FoundPool]:
@@ -15,7 +17,9 @@ def candidates(tube: Tube, name: str | None) -> list[FoundPool]:
     if name is not None:
         return [pool for pool in pools if name.startswith(pool.name)][:1]
     if len(pools) > 1:
-        pools = [pool for pool in pools if pool.misprimed < _MISPRIMED] or pools
+        fitting = [pool for pool in pools if pool.misprimed < _MISPRIMED]
+        if any(pool.total(CLEAN, NOISY) >= _FITTING_READS for pool in fitting):
+            pools = fitting
         pools.sort(key=lambda pool: -pool.depth)
     return pools
 

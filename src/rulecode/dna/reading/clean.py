@@ -14,7 +14,7 @@ from ...base.numbers import Bytes, Ints, Mask
 from ...base.packing import packed_size
 from ..formats import version1
 from ..formats.oligos import Oligos, Recogniser, taken
-from .locate import NO_ANCHOR, Located
+from .locate import NO_ANCHOR, OTHER_PRIMER_EDITS, Located
 from .packed import BASE_BITS, PackedReads
 from .spool import Unclaimed
 from .table import CLEAN, EXACT, MISPRIMED, TRUST, Evidence, no_evidence
@@ -97,7 +97,7 @@ class Sifter:
 
     def _evidence(self, recogniser: Recogniser, sites: Ints, counts: Ints) -> Evidence:
         one, other = sites.T
-        misprimed = counts * (self._fit.edits > 0)
+        misprimed = counts * (self._fit.edits > OTHER_PRIMER_EDITS)
         evidence = no_evidence(len(sites))
         evidence[:, TRUST], evidence[:, EXACT] = recogniser.checks or _TAG_BITS, 1
         evidence[:, CLEAN] = counts[one] + counts[other] * (one != other)
@@ -164,12 +164,13 @@ class Sifter:
         best, primed, strands = sites.best, sites.primed(), sites.strands()
         anchored = np.where(best.head == NO_ANCHOR, sites.begin, best.start)
         # A few bases that look like a primer's end may be the start of a trimmed read's word.
-        for starts, order in product((anchored, np.where(primed, anchored, sites.begin)), (1, -1)):
-            mates = sites.mates[self._are_pending(sites.mates), ::order]
-            is_new = (starts is anchored) | (starts != anchored)[mates].any(axis=1)
+        trimmed = np.where(primed, anchored, sites.begin)
+        is_doubtful = (trimmed != anchored)[sites.mates].any(axis=1)
+        for (starts, pairs), order in product(((anchored, sites.mates), (trimmed, sites.mates[is_doubtful])), (1, -1)):
+            mates = pairs[self._are_pending(pairs), ::order]
             may_be_forward = (strands[mates] * [1, -1] >= 0).all(axis=1)
             covers = (sites.end - starts)[mates].clip(max=length)
-            wanted = is_new & may_be_forward & (covers.sum(axis=1) >= length)
+            wanted = may_be_forward & (covers.sum(axis=1) >= length)
             if wanted.any():
                 yield from self._spliced(mates[wanted], starts[mates[wanted]], covers[wanted])
 

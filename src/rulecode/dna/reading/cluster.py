@@ -28,7 +28,7 @@ _SHORTEST_SEED, _LONGEST_SEED = 6, 15  # the longest fills the kernel's 30 bits
 _CHANCE_NEIGHBOURS = 0.1  # that a seed of the first length has. Each costs an edit distance
 _SEEDS_A_PASS = 6  # of each read. Clusters are joined after each pass, and reads that are then in one need no distance
 _DWINDLED = 0.01  # a pass with less than this part of all the joins so far has found nearly all that there are
-_FREE_SEEDS = 1 << 20  # so many cost about half a second
+_FREE_CELLS = 10**10  # of the edit tables of all the seeds' pairs. They cost about a third of a second
 _SURE_SEEDS = (
     10  # that two reads are expected to share. Neighbouring ones survive together, so that is fewer than it seems
 )
@@ -107,7 +107,7 @@ class Clusterer:
         bounds = np.array([self._bound(overlaps, _NEAR), far], np.int32)
         parents = 2 * np.arange(count, dtype=np.int32)
         passes = max(self._code.length // _SEEDS_A_PASS, 1)
-        free_passes = _FREE_SEEDS // (_SEEDS_A_PASS * count + 1)
+        free_passes = _FREE_CELLS // (_SEEDS_A_PASS * count * self._code.length**2 + 1)
         all_joins, idle, shared = 0, 0, 0.0
         for done, (k, number) in enumerate((k, number) for k in self._seed_lengths(count) for number in range(passes)):
             advance(number, passes)

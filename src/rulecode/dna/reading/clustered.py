@@ -15,6 +15,7 @@ from .copies import Copies
 from .ends import Ends
 from .errors import ErrorModel, positions_of
 from .learning import Models, Teacher, first_guess
+from .locate import OTHER_PRIMER_EDITS
 from .packed import PackedReads
 from .sites import Sites
 from .table import INFERRED, MISPRIMED, NOISY, TRUST, no_evidence
@@ -30,16 +31,20 @@ class ClusteredReads:
     def __init__(self, tube: Tube, reads: PackedReads, sites: Sites, progress: Progress) -> None:
         self.tube, self.code, self.reads, self.sites, self.progress = tube, tube.code, reads, sites, progress
         self.pending = np.ones(len(sites.key), bool)  # the sites that no word explains
-        self.ends = Ends.guessed(self.code.length)
-        self.teacher = Teacher(self.code, reads, sites)
         self._clusterer = Clusterer(self.code)
         self._guessed: Models | None = None
-        self._learned: Models | None = None
-        self.regroup()
+        self.assume(Ends.guessed(self.code.length))
 
     @property
     def grouper(self) -> Grouper:
         return Grouper(self.reads, self.sites, self.ends, self._clusterer)
+
+    def assume(self, ends: Ends, errors: float = 0, teacher: Teacher | None = None) -> None:
+        """Starts again from this guess at where the words lie, with nothing learned but by this teacher."""
+        self.ends, self.teacher = ends, teacher or Teacher(self.code, self.reads, self.sites)
+        self.teacher.start_again()
+        self._learned: Models | None = None
+        self.regroup(errors)
 
     def regroup(self, errors: float = 0) -> None:
         """Clusters the pending sites, with the known words among them. Those that are near a word are explained.
@@ -113,8 +118,7 @@ class ClusteredReads:
         members, owners, rates = members.only(near), owners[near], rates[near]
         explained, _, rows = members.sites()
         sites = self.sites.only(explained)
-        # Half an edit more than the word's own errors explain is nearer to one than to none.
-        misprimed = sites.primer_edits > rates[rows] * sites.primer_bases + 1 / 2
+        misprimed = sites.primer_edits > rates[rows] * sites.primer_bases + OTHER_PRIMER_EDITS
         if not recogniser.checks:  # nothing in a word of version 1 says which primers it belongs with
             misprimed |= sites.other_primers
         evidence = no_evidence(len(sizes))

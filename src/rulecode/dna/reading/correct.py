@@ -12,6 +12,7 @@ from ..formats.oligos import Oligos, Recogniser
 from . import task
 from .clustered import ClusteredReads
 from .ends import Ends
+from .learning import Teacher
 from .levels import LEVELS, effort_for
 from .schedule import CLASSES, SECOND, Queue, Record, Round, classes_of
 from .table import TRUST, no_evidence
@@ -52,11 +53,10 @@ class Corrector:
         self._executor = executor
         self._attempts: dict[tuple[int, int], _Attempts] = {}
 
-    def assume(self, ends: Ends, errors: float = 0) -> None:
+    def assume(self, ends: Ends, errors: float = 0, teacher: Teacher | None = None) -> None:
         """Starts again from another guess at where the words lie."""
         self._attempts.clear()
-        self.reads.ends = ends
-        self.reads.regroup(errors)
+        self.reads.assume(ends, errors, teacher)
 
     def search(
         self,
@@ -131,7 +131,9 @@ class Corrector:
         reads, recogniser = self.reads, target.recogniser
         models = reads.learned(again=job.chance < _EASY) if target.is_known else reads.guessed()
         largest = int(reads.clusters.sizes[numbers].max())
-        effort, templates = effort_for(job.level, recogniser.checks, models.errors, target.is_known, largest)
+        effort, templates = effort_for(
+            job.level, reads.code.length, recogniser.checks, models.errors, target.is_known, largest
+        )
         hmms = models.of_reads, models.of_molecule if LEVELS[job.level].consensus else None
         count = max(len(numbers) // _TASK_CLUSTERS, min(job.work // _LEAST_TASK, _TASKS_A_ROUND, len(numbers)), 1)
         parts = np.array_split(np.arange(len(numbers)), count)

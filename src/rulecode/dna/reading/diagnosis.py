@@ -21,6 +21,8 @@ _LIKELY = 0.3  # where the usual cluster has less of a chance to give its word, 
 _NOISY = 0.005  # errors a base. Below that, one read with the usual check bits nearly always gives its oligo
 _DEEP = 5  # reads an oligo. With so many, chance alone leaves under one oligo in 100 unread
 _LEAST_MORE = 0.1  # of the reads are advised, since the estimate is no finer than that
+_SHALLOWER = 4  # times as few reads as the mean have hardly any of a deep pool's oligos
+_LAST_OLIGO = 0.3  # where all are needed, the reads must be expected to miss no more than so many
 _SPARE = 1.02  # times the oligos found are needed, where some of them are wrong
 _DISORDER = "R1 and R2 are not in the same order: the mates of a pair do not agree where they overlap"
 
@@ -34,8 +36,9 @@ def failure(decoder: Decoder, notes: Notes | None) -> DataError:
         error = _with_header(decoder, meant, notes)
     else:
         error = _no_choice(decoder, pools) if pools_in(decoder.tube) else _without_header(decoder, notes)
-    account = account_of(decoder, meant, searched=True)
-    whole = type(error)(f"{error}. Of {decoder.first_pass.reads:,} reads: {account}{_about_files(notes)}")
+    reads = decoder.first_pass.reads
+    account = account_of(decoder, meant, searched=bool(meant) or not pools_in(decoder.tube))
+    whole = type(error)(f"{error}. Of {reads:,} read{'s' * (reads != 1)}: {account}{_about_files(notes)}")
     if meant:
         order = meant.orders()[0]
         whole._oligos_found = len(order.oligos.labels) + meant.header_copies(order.header.version)
@@ -77,7 +80,7 @@ def _without_header(decoder: Decoder, notes: Notes | None) -> DataError:
     if version := proofs.newer_version(decoder):
         return DataError(f"this is a pool of version {version} that this rulecode cannot read: upgrade it")
     if not decoder.reads:
-        return TruncatedError(f"too few oligos: {none}; sequence more reads")
+        return WrongRulesError(f"the reads cover too little of a word's {code.length} bases to be used")
     if mistake := _too_short(decoder, notes) or proofs.mistake(decoder):
         return WrongRulesError(mistake)
     if proofs.mates_disagree(decoder.reads):
@@ -89,10 +92,15 @@ def _without_header(decoder: Decoder, notes: Notes | None) -> DataError:
             + "; or else check the primers, which count even when they are trimmed off" * (not clues.primed)
         )
     errors, depth = clues.errors(), clues.depth()
-    if errors and yields.recovered(code.length, yields.VERSION1_CHECKS, errors)[: depth + 1][-1] < _LIKELY:
+    # Without the user's primers in them, the reads may be of no pool at all.
+    if (
+        clues.primed
+        and errors
+        and yields.recovered(code.length, yields.VERSION1_CHECKS, errors)[: depth + 1][-1] < _LIKELY
+    ):
         return DamagedError(
-            f"too many errors: {none}. They have about {errors:.0%} errors, and about {depth} of them could be "
-            "grouped for each oligo; more reads may help, or better ones"
+            f"too many errors: {none}. They have about {errors:.0%} errors or more, and the usual cluster has "
+            f"{depth} of them; more reads may help, or better ones"
         )
     if clues.are_flawless():
         return WrongRulesError(
@@ -139,7 +147,9 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
     """Whether errors are the cause, and whether more reads would help."""
     header, reads, length = order.header, order.oligos.reads, decoder.code.length
     needed = max(len(reads) + order.shortfall, len(reads) * _SPARE)
-    unsolved = proofs.Clues(decoder.reads).clusters if decoder.reads else 0
+    # A cluster that is far smaller than the pool's own is a stray.
+    least = reads.mean() / _SHALLOWER if len(reads) else 0
+    unsolved = proofs.Clues(decoder.reads).clusters_with(least) if decoder.reads else 0
     # Chao's estimate: the oligos seen once and twice say how many have not been seen yet. It is a lower bound.
     unseen = np.count_nonzero(reads == 1) ** 2 / (2 * np.count_nonzero(reads == 2) + 1)
     if len(reads) and reads.mean() >= _DEEP and len(reads) + 2 * (unseen + unsolved) < needed:
@@ -154,7 +164,9 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
     checks = header.checks if isinstance(header, version2.Header) else yields.VERSION1_CHECKS
     # The yield's model is set to what was found, and then asked for what is needed, with two deviations to spare.
     spare = 2 * math.sqrt(needed * max(1 - needed / header.coded, 0))
-    shares = (min(count / header.coded, 1 - _LIKELY / header.coded) for count in (max(len(reads), 1), needed + spare))
+    shares = (
+        min(count / header.coded, 1 - _LAST_OLIGO / header.coded) for count in (max(len(reads), 1), needed + spare)
+    )
     now, enough = (yields.needed_depth(length, checks, errors, 0, share) for share in shares)
     seen = f"the reads have about {errors:.1%} errors, and " * (errors >= _NOISY)
     if math.isinf(enough):

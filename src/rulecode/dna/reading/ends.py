@@ -19,7 +19,7 @@ _FALL, _PRIMER_FALL = 0.5, 0.2
 _PRIOR_READS = 4  # what that guess weighs, beside the reads that are counted
 _LEAST_READS = 3  # to move a mark. So many copies of its header has the smallest ordinary pool
 _LOOSE = 0.02  # of the marks are taken to say nothing of where the word stops, until more are seen to
-_TAGS = (2 * END_REACH, 4 * END_REACH)  # the lengths that are tried. Each covers END_REACH more and less
+_TAGS = (3, 11, 19, 27)  # the lengths that are tried. The narrowest band holds four bases more or fewer
 _SLIP_DEVIATIONS = 4  # of a word's length in a read. Past that, one of its two marks is not where the word ends
 
 
@@ -54,7 +54,7 @@ class Ends(NamedTuple):
             tagged = (np.arange(KINDS) >= READ_START) & (np.arange(KINDS) != PRIMER)
             anywhere = np.where(tagged[:, None], 1 / len(_OFFSETS), self.offsets)
             loose = np.where(np.arange(KINDS) == READ_END, 1, self.loose)
-            for tag in (END_REACH // 2, *_TAGS):
+            for tag in _TAGS:
                 yield self._replace(shifts=tag * tagged, offsets=anywhere, loose=loose, slip=END_REACH)
         if sites.strand.any():
             yield self._replace(flipped=True)

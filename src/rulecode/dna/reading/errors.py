@@ -25,7 +25,7 @@ _PRIOR_ERRORS = 1  # what the mean rate weighs, beside the errors that are count
 _USUAL_SHARE = 0.1  # the channel's own substitutions are those of the best qualities that hold so much of the bases
 _BY_CHANCE = 0.01  # at most so many runs have a cycle that is taken for bad and is not
 _CALIBRATION_BASES = 20_000  # simulated in each round, which measures a rate of 5% to a thirtieth of itself
-_CALIBRATION_ROUNDS = 2  # true rates of 15% and 25% are counted as 13.6% and 21.1%, and come out as 14.8% and 24.2%
+_CALIBRATION_ROUNDS = 2  # true rates of 15% and 25% are counted as 13.6% and 21.2%, and come out as 14.9% and 23.9%
 _BIASED_FROM = 0.04  # below this rate errors seldom meet, and the best alignment misses under one in 20
 
 

@@ -34,6 +34,7 @@ class FirstPass:
                 self.passed_over += len(waiting.keys)
                 continue
             self._spool.add(waiting, sifted.headers)
+            self._spool.keep_to_room()
             if self._spool.size > next_question:
                 next_question, spooling = 2 * self._spool.size, not has_file()
         self._sift_again()

@@ -30,6 +30,7 @@ _PAIRS = 256  # of reads in one cluster, whose distances give the first guess
 # Clusters of cleaner DNA may make that guess too low, and lone reads give none. A model with too many errors costs a
 # clean read a tenth of its evidence, while one with too few can cost a noisy read all of it.
 _LEAST_GUESS = 0.05
+_MOST_GUESS = 0.25  # pairs that are further apart are mostly strangers that chance has joined
 _LEAST_MOLECULE_ERRORS = 0.005  # a base, which is about one in a word: with none the consensus would be the word
 
 
@@ -69,6 +70,10 @@ class Teacher:
     def add(self, members: Templates, words: Bytes, owners: Ints, searched: bool) -> None:
         self._lessons[searched].append(_Lesson(members, words, owners))
         self._counts[searched] += len(owners)
+
+    def start_again(self) -> None:
+        """It will teach what it has taught before."""
+        self._taught = dict.fromkeys(self._counts, 0)
 
     def learned(self, ends: Ends) -> tuple[Ends, ErrorModel] | None:
         """None unless there is much more to learn from than the last time."""
@@ -144,4 +149,5 @@ def first_guess(grouper: Grouper, clusters: Clusters, length: int, least: float)
     start, stop, start_kinds, stop_kinds = grouper.ends.spans(sites)
     spans = (stop - start)[(start_kinds != OPEN) & (stop_kinds != OPEN)]
     gain = float(np.median(spans)) / length - 1 if len(spans) else 0
-    return ErrorModel.guessed(max(errors_in_clusters(grouper, clusters) or 0, least, _LEAST_GUESS), gain)
+    errors = max(errors_in_clusters(grouper, clusters) or 0, least, _LEAST_GUESS)
+    return ErrorModel.guessed(min(errors, _MOST_GUESS), gain)

@@ -27,13 +27,16 @@ LEVELS = (
 )
 
 _MOST_TEMPLATES = 48  # of a cluster. At 25% errors the narrowest beam solves 81% from 24, and 94% from 48
-_WIDEST_SEARCH = 1 << 14  # the beam times the templates, so that none costs much more than the widest for one read
+# The beam times the length, and that times the templates. No search then takes much over half a second.
+_LONGEST_SEARCH, _LARGEST_SEARCH = 4096 * 200, 16384 * 150
 # The narrowest beam uses so many templates, and so many more times the square of the errors. With 24 check bits it
 # then solves 98% of the clusters or more, at errors from 1% to 20%.
 _LEAST_TEMPLATES, _TEMPLATES_FOR_ERRORS = 4, 900
 
 
-def effort_for(level: int, checks: int, errors: ErrorModel, are_learned: bool, largest: int) -> tuple[Effort, int]:
+def effort_for(
+    level: int, length: int, checks: int, errors: ErrorModel, are_learned: bool, largest: int
+) -> tuple[Effort, int]:
     """For clusters of at most `largest` templates; and how many of those are used."""
     effort, is_consensus = LEVELS[level]
     templates = min(largest, _MOST_TEMPLATES)
@@ -43,6 +46,7 @@ def effort_for(level: int, checks: int, errors: ErrorModel, are_learned: bool, l
     # Random text comes to lead the true word by a factor f with the chance 1 / f. Nor can a word make up for more
     # than its check bits are worth.
     hopeless = 2 ** min(-math.log2(effort.floor), checks or math.inf)
-    if not is_consensus:
-        effort = effort._replace(beam=min(effort.beam, _WIDEST_SEARCH // templates), correlation=errors.correlation)
-    return effort._replace(copies=2 * templates, hopeless=hopeless), templates
+    beam = min(effort.beam, _LONGEST_SEARCH // length, _LARGEST_SEARCH // (length * (1 if is_consensus else templates)))
+    correlation = 0 if is_consensus else errors.correlation
+    beam = max(beam, LEVELS[0].effort.beam)
+    return effort._replace(beam=beam, copies=2 * templates, correlation=correlation, hopeless=hopeless), templates

@@ -21,6 +21,7 @@ _SURE = 56  # the aligner's score for nine bases at a read's end. About one rand
 _ONE_EDIT = 22  # what an edit takes from that score
 _MISSED = 3  # where only its inner part is found, about one base in so many of a primer is wrong
 _SHOWN = 14  # bases beside a word, that are enough to tell a primer from other text
+OTHER_PRIMER_EDITS = 1.5  # beyond what errors explain, show other primers. One may be a bad cycle
 TELLING_BASES = 8  # a shorter part of a primer is too often there by chance
 
 

@@ -87,7 +87,7 @@ class FoundPool:
     @property
     def misprimed(self) -> float:
         """The share of its reads whose primers fit worse than their words."""
-        return self.total(MISPRIMED) / (self.total(CLEAN, NOISY) + 1)
+        return self.total(MISPRIMED) / max(self.total(CLEAN, NOISY), 1)
 
     def orders(self) -> list[Order]:
         """The nearest to a solution first."""

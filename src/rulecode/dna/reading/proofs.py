@@ -30,6 +30,7 @@ _TRIAL_READS = 20_000  # with which other rules or primers are tried. They hold 
 _SEEDED_BASES = 16  # of each primer, next to the word, on which a pool of version 2 depends
 _USUAL_PRIMER, _SHOWN_END = 20, 60  # bases
 _CLEARLY = 1.1  # times as many oligos of version 1 must come from the same reads, to prove other primers
+_PROVABLE_ERRORS = 0.2  # a base. With more, a brief search would find no header under the right primers either
 _SURE_BITS = 40  # of checks, that no run passes by chance
 _CLUSTERS = 100  # whose consensus is looked at
 _PAIRS_A_WORD = 3  # so that some are of two right words on the right strand
@@ -62,10 +63,12 @@ def cover(decoder: Decoder) -> Cover | None:
         return None
     sites = clustered.sites.only(clustered.sites.primed) if Clues(clustered).primed else clustered.sites
     start, stop, start_kinds, stop_kinds = clustered.ends.spans(sites)
-    reach = np.where(stop_kinds == OPEN, sites.end - start, np.where(start_kinds == OPEN, stop - sites.begin, np.inf))
-    from_front = sites.strand * np.where(start_kinds == OPEN, -1, 1)
-    sides = [reach[from_front * side >= 0] for side in (1, -1)]
-    bases = sum(np.quantile(side, 1 - _REACHING_SHARE, method="higher") for side in sides if len(side))
+    from_head, from_tail = sites.end - start, stop - sites.begin
+    reach = np.select([stop_kinds == OPEN, start_kinds == OPEN], [from_head, from_tail], np.inf)
+    # 1 if it reaches in from the word's first base, -1 if from its last, and 0 if that may be either.
+    side = sites.strand * np.where(start_kinds == OPEN, -1, 1)
+    sides = reach[side >= 0], reach[side <= 0]
+    bases = sum(np.quantile(some, 1 - _REACHING_SHARE, method="higher") for some in sides if len(some))
     return Cover(int(bases), bool((sites.mate >= 0).mean() > 1 / 2)) if 0 < bases < decoder.code.length else None
 
 
@@ -105,7 +108,7 @@ def unstated_ends(decoder: Decoder) -> list[str]:
 def mistake(decoder: Decoder) -> str | None:
     """A message, if one of the usual mistakes can be undone so that the reads give more of a pool."""
     reads = _sample(decoder, _TRIAL_READS)
-    if not len(reads.ends):
+    if not decoder.reads or (Clues(decoder.reads).errors() or 0) > _PROVABLE_ERRORS:
         return None
     # The clean reads have left the spool, so what was given is tried again on the same reads.
     has_version1 = version1_oligos(decoder) > 0
@@ -178,6 +181,10 @@ class Clues:
         self._sites = sites.only(self._found.members.first)
         self.clusters = len(self._found.sizes)
 
+    def clusters_with(self, reads: float) -> int:
+        """So many or more."""
+        return int(np.count_nonzero(self._found.totals(1 + (self._found.members.second >= 0)) >= reads))
+
     def depth(self) -> int:
         return round(float(self._found.sizes.mean())) if self.clusters else 1
 
@@ -190,10 +197,13 @@ class Clues:
         return float((edits - edits.min()).sum() / self._sites.primer_bases[shown].sum())
 
     def are_flawless(self) -> bool:
+        """Whether many must be their words exactly: most have the length, and by the primers under an error each."""
+        if not self.primed or self.clusters < _LEAST_CLUSTERS:
+            return False
+        length = self._reads.code.length
         start, stop, start_kinds, stop_kinds = self._reads.ends.spans(self._sites)
-        whole = (start_kinds != OPEN) & (stop_kinds != OPEN) & (stop - start == self._reads.code.length)
-        flawless = whole & (self._sites.primer_edits <= self._sites.primer_edits.min(initial=1))
-        return self.primed and self.clusters >= _LEAST_CLUSTERS and bool(flawless.mean() > _NEARLY_ALL)
+        whole = (start_kinds != OPEN) & (stop_kinds != OPEN) & (stop - start == length)
+        return bool(whole.mean() > 1 / 2 and (self.errors() or 0) * length < 1)
 
     def are_of_a_pool(self) -> bool:
         """Check bits are linear, so two words of one pool differ by a word that passes them with the seed 0."""

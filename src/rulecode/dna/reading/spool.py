@@ -3,7 +3,7 @@
 import os
 import pickle
 import tempfile
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -82,35 +82,29 @@ class Spool:
             reads, keys, primed, unclaimed = waiting.only(fits)
             offsets = self._write(reads), self._write(unclaimed)
             self.batches.append(Batch(*offsets, keys, primed, np.ones(len(keys), bool), headers))
-        if self.size > self._room:
-            self._halve()
 
-    def _halve(self) -> None:
-        thinner = Spool(self._room)
-        thinner.no_room, thinner._halvings = self.no_room, self._halvings + 1
-        for batch in self.batches:
-            reads = self._read(batch.reads_offset)
-            thinner.add(Waiting(reads, batch.keys, batch.primed, self.unclaimed(batch)), batch.headers)
-        self.close()
-        vars(self).update(vars(thinner))
+    def keep_to_room(self) -> None:
+        while self.size > self._room:
+            batches, self.batches, self._halvings = self.batches, [], self._halvings + 1
+            full, self._file = self._file, tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
+            with full:
+                for batch in batches:
+                    reads, unclaimed = _read(full, batch.reads_offset), _read(full, batch.unclaimed_offset)
+                    self.add(Waiting(reads, batch.keys, batch.primed, unclaimed), batch.headers)
 
     def _write(self, value: object) -> int:
         offset = self._file.seek(0, os.SEEK_END)
         pickle.dump(value, self._file, pickle.HIGHEST_PROTOCOL)
         return offset
 
-    def _read(self, offset: int) -> Any:
-        self._file.seek(offset)
-        return pickle.load(self._file)
-
     def reads(self, batch: Batch, wanted: Mask) -> tuple[PackedReads, Mask]:
         """Those wanted and their mates, and which those are."""
-        reads: PackedReads = self._read(batch.reads_offset)
+        reads: PackedReads = _read(self._file, batch.reads_offset)
         wanted = wanted | wanted[reads.mates]
         return reads.only(wanted), wanted
 
     def unclaimed(self, batch: Batch) -> Unclaimed:
-        unclaimed: Unclaimed = self._read(batch.unclaimed_offset)
+        unclaimed: Unclaimed = _read(self._file, batch.unclaimed_offset)
         return unclaimed
 
     @property
@@ -143,6 +137,11 @@ class Spool:
             rows = np.flatnonzero(of_kind & (keys & np.uint64(1) == 0))
             self._orders[primed] = rows[keys[rows].argsort()]
         return self._orders[primed]
+
+
+def _read(file: IO[bytes], offset: int) -> Any:
+    file.seek(offset)
+    return pickle.load(file)
 
 
 def keys_of(reads: PackedReads) -> Longs:

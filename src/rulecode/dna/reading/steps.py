@@ -78,21 +78,22 @@ class Decoder:
         return pools[0] if pools and pools[0].name in self.solutions and not choice.rivals(pools) else None
 
     def _selection(self) -> Counts:
-        """How many of the spooled reads must be examined, for all that is known so far."""
-        counts, pools = self.spool.counts(), self.candidates()
-        sample = _SAMPLE_FOR_RIVALS if self.name is None else _SAMPLE_FOR_ERRORS
-        if not pools or pools[0].name not in self.solutions:
-            # A few reads with primers among many without are likely to be the pool's, so they go first.
-            primed_first = counts.bare * _CHANCE_PRIMED < counts.primed < counts.bare and not any(self.examined)
-            wanted = Counts(counts.primed, sample if primed_first else counts.bare)
-        elif self.name is None and any(self.examined):
-            share = _RIVAL_READS / pools[0].depth if pools[0].depth else 1
-            needed = Counts(int(share * counts.primed), 0 if self._is_primed(pools[0]) else int(share * counts.bare))
-            # With some to spare, so that the next estimate of the depth does not ask for a few more.
-            wanted = Counts(*(2 * some if some > done else 0 for some, done in zip(needed, self.examined, strict=True)))
+        """How many of the spooled reads must be examined. It never falls, and rises only a few times."""
+        pools, is_first = self.candidates(), not any(self.examined)
+        counts, sample = self.spool.counts(), _SAMPLE_FOR_RIVALS if self.name is None else _SAMPLE_FOR_ERRORS
+        if pools and pools[0].name in self.solutions:
+            wanted = Counts(sample, sample) if is_first or self.name else self._enough_to_show_rivals(pools[0])
+        elif is_first and counts.bare * _CHANCE_PRIMED < counts.primed < counts.bare:
+            wanted = Counts(counts.primed, sample)  # a few reads with primers among many without are likely the pool's
         else:
-            wanted = Counts(sample, sample)
-        return Counts(*(max(min(*some), done) for *some, done in zip(wanted, counts, self.examined, strict=True)))
+            wanted = counts
+        return Counts(*map(max, self.examined, map(min, wanted, counts)))
+
+    def _enough_to_show_rivals(self, pool: FoundPool) -> Counts:
+        counts, share = self.spool.counts(), _RIVAL_READS / pool.depth if pool.depth else 1
+        needed = int(share * counts.primed), 0 if self._is_primed(pool) else int(share * counts.bare)
+        # Twice that, so that the next estimate of the depth does not ask for a few more.
+        return Counts(*(2 * some if some > done else 0 for some, done in zip(needed, self.examined, strict=True)))
 
     def _is_primed(self, pool: FoundPool) -> bool:
         """Whether its reads are those that show primers. Reads that show none are then other DNA."""
@@ -119,31 +120,39 @@ class Decoder:
         if not self.candidates():
             _until(targets.for_headers(corrector), self.candidates)
         # The costly searches wait until it is known which pool deserves them.
-        for search in (targets.for_easy_oligos, partial(targets.for_hard_oligos, patience=targets.PATIENCE)):
+        easy, hard = targets.for_easy_oligos, partial(targets.for_hard_oligos, patience=targets.PATIENCE)
+        for search in (easy, hard):
             self._correct(corrector, search)
             if self.name is None and (pools := self.candidates()) and targets.for_deeper(corrector, pools[0].depth):
-                self._correct(corrector, targets.for_easy_oligos)
+                self._correct(corrector, easy)
                 self._correct(corrector, search)
-            if all(pool.name in self.solutions for pool in self.candidates()[:1]):
+            if not self._unsolved():
                 return
-        self._solve(self.candidates()[0], guessing=True)
+        if (pool := self._unsolved()) and not self._solve(pool, guessing=True) and targets.for_tagged(corrector, pool):
+            self._correct(corrector, easy)
+            self._correct(corrector, hard)
+            self._solve(pool, guessing=True)
+
+    def _unsolved(self) -> FoundPool | None:
+        """The pool that is meant, unless it has given its file."""
+        return next((pool for pool in self.candidates()[:1] if pool.name not in self.solutions), None)
 
     def _correct(self, corrector: "Corrector", search: Search) -> None:
         """The deepest pool, and then any other that has turned out to be deeper."""
-        corrected: set[str] = set()
-        while (pools := self.candidates()) and pools[0].name not in corrected:
-            corrected.add(pools[0].name)
+        searched: set[str] = set()  # their names
+        while (pools := self.candidates()) and pools[0].name not in searched:
+            searched.add(pools[0].name)
             if not self._solve(pool := pools[0]):
                 _until(search(corrector, pool, partial(_shortfall, pool)), partial(self._solve, pool))
             if self.name is None:
-                self._weigh_others(corrector, corrected)
+                self._weigh_others(corrector, searched)
 
-    def _weigh_others(self, corrector: "Corrector", corrected: set[str]) -> None:
+    def _weigh_others(self, corrector: "Corrector", searched: set[str]) -> None:
         """A header shows only roughly how deep its pool is. Where that may matter, its easier oligos are counted."""
         from . import targets
 
         targets.for_rivals(corrector, self.candidates()[0].depth)
-        weighed = set(corrected)
+        weighed = set(searched)
         while True:
             pools, unexplained = self.candidates(), corrector.reads.unexplained()
             # Once there is a rival, only a pool that is far deeper than both can change the outcome.

@@ -3,8 +3,10 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from ...base.numbers import Mask
+from ...noise.model import END_REACH
 from ..formats import version1
 from .choice import BY_FAR
 from .correct import Corrector, Target
@@ -12,6 +14,7 @@ from .ends import Ends
 from .levels import LEVELS
 from .pool import FoundPool
 from .schedule import SECOND
+from .sites import READ_START
 
 # The work after which a search that finds nothing gives up. The last level takes up to half a second for a cluster,
 # and with this much a hopeless run still ends in well under ten.
@@ -115,28 +118,41 @@ def for_rivals(corrector: Corrector, depth: float) -> None:
 
 def for_deeper(corrector: Corrector, depth: float) -> bool:
     """Whether a header is found among clusters that are far deeper than this, under any guess at the ends."""
-    reads, headers = corrector.reads, _headers(corrector)
-
-    def deep() -> Mask:
-        return _with_reads(corrector, depth * BY_FAR / 2, _DEEP_TEMPLATES)
-
+    deep = partial(_with_reads, corrector, depth * BY_FAR / 2, _DEEP_TEMPLATES)
     if deep().sum() < _DEEP_CLUSTERS:
         return False
-
-    def finds_any(patience: float) -> bool:
-        """Once one oligo of version 1 is found, the search goes on to its header."""
-        searches = [(headers, patience), (_version1(corrector), max(patience / 4, _BRIEF))]
-        return any(list(corrector.search(target, _CHEAP, limit, worthy=deep())) for target, limit in searches)
-
-    own_ends, guess = reads.ends, Ends.guessed(reads.code.length)
-    if finds_any(PATIENCE / 2):
+    headers, old, guess = _headers(corrector), _version1(corrector), Ends.guessed(corrector.reads.code.length)
+    if _finds_any(corrector, [headers], PATIENCE / 2, deep) or _finds_any(corrector, [old], PATIENCE / 8, deep):
         return True
-    for ends in (guess, *guess.alternatives(reads.sites)):  # another pool may have other tags
+    return _with_other_ends(corrector, [guess, *guess.alternatives(corrector.reads.sites)], [headers, old], deep)
+
+
+def for_tagged(corrector: Corrector, pool: FoundPool) -> bool:
+    """Whether more of a pool is found under another guess at the ends. Some of its libraries may have tags."""
+    large = partial(_with_reads, corrector, 0, _DEEP_TEMPLATES)
+    if large().sum() < max(pool.orders()[0].shortfall, _DEEP_CLUSTERS) or corrector.reads.sites.primed.all():
+        return False
+    guesses = [guess := Ends.guessed(corrector.reads.code.length), *guess.alternatives(corrector.reads.sites)]
+    others = [ends for ends in guesses if abs(ends.shifts - corrector.reads.ends.shifts)[READ_START] > END_REACH]
+    return _with_other_ends(corrector, others, _oligos(corrector, pool), large)
+
+
+def _with_other_ends(
+    corrector: Corrector, guesses: list[Ends], wanted: list[Target], worthy: Callable[[], Mask]
+) -> bool:
+    """It stays with the first guess under which anything is found, and otherwise goes back to what it knew."""
+    own_ends, teacher = corrector.reads.ends, corrector.reads.teacher
+    for ends in guesses:
         corrector.assume(ends)
-        if finds_any(_BRIEF):
+        if _finds_any(corrector, wanted, _BRIEF, worthy):
             return True
-    corrector.assume(own_ends)
+    corrector.assume(own_ends, teacher=teacher)
     return False
+
+
+def _finds_any(corrector: Corrector, wanted: list[Target], patience: float, worthy: Callable[[], Mask]) -> bool:
+    """A search that finds one oligo goes on to its end, which in version 1 takes it to the header."""
+    return any(list(corrector.search(target, _CHEAP, patience, worthy=worthy())) for target in wanted)
 
 
 def for_depth(corrector: Corrector, pool: FoundPool) -> None:

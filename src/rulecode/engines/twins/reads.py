@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .._kernel.reads import Ints32
 
 _BASE_BITS, _UNKNOWN, _COMPLEMENT = 7, 4, 3
-_MATCH, _EDIT = 1, -2
+_MATCH, _MISMATCH, _GAP = 1, -2, -3
 _NEIGHBOURS = 2
 _NODE_BITS, _ZONE_BITS, _HASH_BITS = 28, 6, 30
 
@@ -41,8 +41,8 @@ def align(words: Bytes, texts: Bytes, start: int, reaches: Ints, columns: "Ints3
         for i, symbol in enumerate(word, 1):
             for j in range(start + i - reach, start + i + reach + 1):
                 base = text[j - 1] if 0 < j <= len(text) else _UNKNOWN
-                pairing = 0 if base >= _UNKNOWN else _MATCH if base == symbol else _EDIT
-                moves = {(i - 1, j): _EDIT, (i, j - 1): _EDIT, (i - 1, j - 1): pairing}  # the first wins a tie
+                pairing = 0 if base >= _UNKNOWN else _MATCH if base == symbol else _MISMATCH
+                moves = {(i - 1, j): _GAP, (i, j - 1): _GAP, (i - 1, j - 1): pairing}  # the first wins a tie
                 totals = {cell: scores.get(cell, -np.inf) + gain for cell, gain in moves.items()}
                 before[i, j] = max(totals, key=totals.__getitem__)
                 scores[i, j] = totals[before[i, j]]
