@@ -225,3 +225,9 @@ def test_6_stray_reads_are_not_taken_for_the_missing_oligos():
     strays = [pool[0][:20] + bases(rng, 150) + pool[0][-20:] for _ in range(60)]
     with pytest.raises(rc.TruncatedError, match="missing from the sample"):
         rc.dna.decode(CODE, pool[:30] * 20 + strays, primers=PRIMERS)
+
+
+def test_2_a_stray_header_does_not_hide_a_pool_of_lone_noisy_reads():
+    pool = rc.dna.encode(CODE.replace(checks=196), FILE[:500], redundancy=0.5)
+    reads = [read for (read,) in rc.Channel(0.05, 0.05, 0.05).transmit(rc.Code("ACGT", 150), list(pool), seed=0)]
+    assert rc.dna.decode(CODE, [*reads, *rc.dna.encode(CODE, OTHER)[:1]]).data == FILE[:500]

@@ -128,10 +128,12 @@ class Decoder:
                 self._correct(corrector, search)
             if not self._unsolved():
                 return
-        if (pool := self._unsolved()) and not self._solve(pool, guessing=True) and targets.for_tagged(corrector, pool):
+        if not (pool := self._unsolved()) or self._solve(pool, guessing=True):
+            return
+        if targets.for_tagged(corrector, pool) or (self.name is None and targets.for_noisier(corrector, pool)):
             self._correct(corrector, easy)
             self._correct(corrector, hard)
-            self._solve(pool, guessing=True)
+            self._solve(self.candidates()[0], guessing=True)
 
     def _unsolved(self) -> FoundPool | None:
         """The pool that is meant, unless it has given its file."""

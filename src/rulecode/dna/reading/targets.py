@@ -15,6 +15,7 @@ from .levels import LEVELS
 from .pool import FoundPool
 from .schedule import SECOND
 from .sites import READ_START
+from .table import CLEAN, INFERRED
 
 # The work after which a search that finds nothing gives up. The last level takes up to half a second for a cluster,
 # and with this much a hopeless run still ends in well under ten.
@@ -135,6 +136,19 @@ def for_tagged(corrector: Corrector, pool: FoundPool) -> bool:
     guesses = [guess := Ends.guessed(corrector.reads.code.length), *guess.alternatives(corrector.reads.sites)]
     others = [ends for ends in guesses if abs(ends.shifts - corrector.reads.ends.shifts)[READ_START] > END_REACH]
     return _with_other_ends(corrector, others, _oligos(corrector, pool), large)
+
+
+def for_noisier(corrector: Corrector, pool: FoundPool) -> bool:
+    """Whether another pool is found, where this one explains so few reads that it may be a trace beside that."""
+    reads, known = corrector.reads, len(pool.tube.headers)
+    if reads.unexplained() < BY_FAR * pool.total(CLEAN, INFERRED):
+        return False
+    own_ends, teacher = reads.ends, reads.teacher
+    corrector.assume(Ends.guessed(reads.code.length), _MOST_ERRORS)
+    if any(len(pool.tube.headers) > known for _ in corrector.search(_headers(corrector), _ALL, PATIENCE / 2)):
+        return True
+    corrector.assume(own_ends, teacher=teacher)
+    return False
 
 
 def _with_other_ends(
