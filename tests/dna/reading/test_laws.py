@@ -231,3 +231,17 @@ def test_2_a_stray_header_does_not_hide_a_pool_of_lone_noisy_reads():
     pool = rc.dna.encode(CODE.replace(checks=196), FILE[:500], redundancy=0.5)
     reads = [read for (read,) in rc.Channel(0.05, 0.05, 0.05).transmit(rc.Code("ACGT", 150), list(pool), seed=0)]
     assert rc.dna.decode(CODE, [*reads, *rc.dna.encode(CODE, OTHER)[:1]]).data == FILE[:500]
+
+
+@pytest.mark.parametrize("primers", [PRIMERS, None])
+def test_4_a_trace_does_not_stand_in_for_a_pool_that_has_lost_its_header(primers):
+    wanted, trace = (rc.dna.encode(CODE, data, primers=primers, redundancy=0) for data in (FILE, OTHER))
+    reads = wanted[1:] * 20 + list(trace)
+    with pytest.raises(rc.DataError, match=f"pool {trace.name} decodes, but it may be only a trace"):
+        rc.dna.decode(CODE, reads, primers=primers)
+    assert rc.dna.decode(CODE, reads, primers=primers, name=trace.name).data == OTHER
+
+
+def test_2_many_deep_amplicons_are_no_pool():
+    rng, pool = random.Random(13), rc.dna.encode(CODE, FILE)
+    assert rc.dna.decode(CODE, [bases(rng, 150) for _ in range(50)] * 40 + list(pool)).data == FILE

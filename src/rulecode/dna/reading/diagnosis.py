@@ -21,7 +21,8 @@ _LIKELY = 0.3  # where the usual cluster has less of a chance to give its word, 
 _NOISY = 0.005  # errors a base. Below that, one read with the usual check bits nearly always gives its oligo
 _DEEP = 5  # reads an oligo. With so many, chance alone leaves under one oligo in 100 unread
 _LEAST_MORE = 0.1  # of the reads are advised, since the estimate is no finer than that
-_SHALLOWER = 4  # times as few reads as the mean have hardly any of a deep pool's oligos
+_LEAST_OLIGOS = 10  # fewer may be amplicons that passed the checks, and say nothing of the pool's depth
+_SHALLOWER = 4  # times as few reads as is usual have hardly any of a deep pool's oligos
 _LAST_OLIGO = 0.3  # where all are needed, the reads must be expected to miss no more than so many
 _SPARE = 1.02  # times the oligos found are needed, where some of them are wrong
 _DISORDER = "R1 and R2 are not in the same order: the mates of a pair do not agree where they overlap"
@@ -32,7 +33,12 @@ def failure(decoder: Decoder, notes: Notes | None) -> DataError:
     meant = pools[0] if pools and not choice.rivals(pools) else None
     if not decoder.first_pass.reads:
         return TruncatedError(f"the input holds no reads{_about_files(notes)}")
-    if meant:
+    if meant and meant.name in decoder.solutions:
+        error = DataError(
+            f"pool {meant.name} decodes, but it may be only a trace: far more reads look like those of a pool whose "
+            "header was not found. To have its file all the same, name it (--pool, or name= in Python)"
+        )
+    elif meant:
         error = _with_header(decoder, meant, notes)
     else:
         error = _no_choice(decoder, pools) if pools_in(decoder.tube) else _without_header(decoder, notes)
@@ -147,14 +153,14 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
     """Whether errors are the cause, and whether more reads would help."""
     header, reads, length = order.header, order.oligos.reads, decoder.code.length
     needed = max(len(reads) + order.shortfall, len(reads) * _SPARE)
+    usual = float(np.median(reads)) if len(reads) else 0
     # A cluster that is far smaller than the pool's own is a stray.
-    least = reads.mean() / _SHALLOWER if len(reads) else 0
-    unsolved = proofs.Clues(decoder.reads).clusters_with(least) if decoder.reads else 0
+    unsolved = proofs.Clues(decoder.reads).clusters_with(usual / _SHALLOWER) if decoder.reads else 0
     # Chao's estimate: the oligos seen once and twice say how many have not been seen yet. It is a lower bound.
     unseen = np.count_nonzero(reads == 1) ** 2 / (2 * np.count_nonzero(reads == 2) + 1)
-    if len(reads) and reads.mean() >= _DEEP and len(reads) + 2 * (unseen + unsolved) < needed:
+    if usual >= _DEEP and len(reads) >= _LEAST_OLIGOS and len(reads) + 2 * (unseen + unsolved) < needed:
         return TruncatedError(
-            f"too few oligos: {what}; those have {reads.mean():.0f} reads each, so the others are missing from the "
+            f"too few oligos: {what}; those have about {usual:.0f} reads each, so the others are missing from the "
             "sample, and more reads of it will not help. Go back to an earlier sample, with more molecules"
         )
     channel = errors_of(decoder, pool)

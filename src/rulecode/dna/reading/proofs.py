@@ -9,22 +9,22 @@ import numpy as np
 
 from ... import Code, RulesError
 from ...base import limits
-from ...base.numbers import Bytes
 from ...codec.checks import Checks
 from ..formats import version1, version2
 from ..formats.oligos import as_packed
 from ..strands import reverse_complement, with_primers
 from ..writing.plan import LEAST_CHECKS
-from . import targets, task
+from . import targets
 from .adapters import SAMPLE, adapters_in
 from .clustered import ClusteredReads
+from .consensus import MOST_CLUSTERS, consensus_words
 from .learning import errors_in_clusters
 from .locate import Located, primers_of
 from .packed import PackedReads
 from .sites import OPEN
 from .spool import Spool
 from .steps import Decoder
-from .tube import base_numbers, indexes_of
+from .tube import indexes_of
 
 _TRIAL_READS = 20_000  # with which other rules or primers are tried. They hold the header of a pool of 200,000 oligos
 _SEEDED_BASES = 16  # of each primer, next to the word, on which a pool of version 2 depends
@@ -32,9 +32,8 @@ _USUAL_PRIMER, _SHOWN_END = 20, 60  # bases
 _CLEARLY = 1.1  # times as many oligos of version 1 must come from the same reads, to prove other primers
 _PROVABLE_ERRORS = 0.2  # a base. With more, a brief search would find no header under the right primers either
 _SURE_BITS = 40  # of checks, that no run passes by chance
-_CLUSTERS = 100  # whose consensus is looked at
 _PAIRS_A_WORD = 3  # so that some are of two right words on the right strand
-_LEAST_CLUSTERS = 20  # from which it is judged
+_LEAST_CLUSTERS = 20  # from which a share is judged
 _NEARLY_ALL = 0.9  # of the reads show a thing, where errors cannot be what makes them
 _LEAST_WITH_MARK = 3  # a word passes for an oligo of version 1 with a given mark once in millions
 _REACHING_SHARE = 0.01  # of the reads, the longest, show how far reads reach
@@ -207,7 +206,8 @@ class Clues:
 
     def are_of_a_pool(self) -> bool:
         """Check bits are linear, so two words of one pool differ by a word that passes them with the seed 0."""
-        code, indexes = self._reads.code, self._consensus_indexes()
+        code, largest = self._reads.code, np.argsort(-self._found.sizes, kind="stable")[:MOST_CLUSTERS]
+        _, indexes = indexes_of(code, consensus_words(self._reads, self._found, largest))
         pairs = np.concatenate([indexes[gap:] ^ indexes[:-gap] for gap in range(1, _PAIRS_A_WORD + 1)])
         pairs = pairs[pairs[:, : pairs.shape[1] // 2].any(axis=1)]  # without two readings of one word
         packed = as_packed(pairs, code.bits)
@@ -217,15 +217,3 @@ class Clues:
             if passed * (count - np.log2(len(pairs))) >= _SURE_BITS:
                 return True
         return False
-
-    def _consensus_indexes(self) -> Bytes:
-        """Of the largest clusters, on both strands and with no use of the rules."""
-        clustered, code = self._reads, self._reads.code
-        largest = np.tile(np.argsort(-self._found.sizes, kind="stable")[:_CLUSTERS], 2)
-        words = np.zeros((0, code.length), np.uint8)
-        if len(largest):
-            reverse = np.arange(len(largest)) >= len(largest) // 2
-            members, sizes = self._found.some(largest, reverse, task.CONSENSUS_EFFORT.copies)
-            copies, hmm = clustered.copies(members, sizes, clustered.guessed().errors), clustered.guessed().of_reads
-            words = task.consensus(code, copies, hmm)[0].symbols.reshape(len(largest), -1)[:, : code.length]
-        return indexes_of(code, base_numbers(code)[words])[1]

@@ -75,7 +75,18 @@ class Decoder:
         while (wanted := self._selection()) != self.examined:
             self._settle(self.examine(wanted))
         pools = self.candidates()
-        return pools[0] if pools and pools[0].name in self.solutions and not choice.rivals(pools) else None
+        if not pools or pools[0].name not in self.solutions or choice.rivals(pools):
+            return None
+        return None if self._may_be_a_trace(pools[0]) else pools[0]
+
+    def _may_be_a_trace(self, pool: FoundPool) -> bool:
+        """Whether a pool that gave no header seems to be read far more deeply than this one."""
+        if self.name is not None or not self.reads:
+            return False
+        from .consensus import look_like_a_pool
+
+        depth, total = pool.depth * choice.BY_FAR, pool.total(CLEAN, INFERRED)
+        return look_like_a_pool(self.reads, depth, total, self._is_primed(pool))
 
     def _selection(self) -> Counts:
         """How many of the spooled reads must be examined. It never falls, and rises only a few times."""

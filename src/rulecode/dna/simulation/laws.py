@@ -1,5 +1,6 @@
 """Which of the laws of reading a decoder breaks on a random run. The benchmark and the tests both ask this."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -131,8 +132,15 @@ def _is_false(case: RandomRun, message: str) -> bool:
         message.startswith(_NEVER_THE_CAUSE)
         or ("the reads cover" in message and reads_cover_word(case))
         or ("missing from the sample" in message and sample_holds_file(case))
-        or ("different pools" in message and case.lead >= BY_FAR)
+        or ("different pools" in message and lead_as_read(case) >= BY_FAR)
     )
+
+
+def lead_as_read(case: RandomRun) -> float:
+    """By the reads that were drawn. In a sample of few molecules, that may be far from the lead that was set."""
+    pools = np.concatenate([block[0].truth["pool"] for block in case.reads.blocks(truth=True)])
+    own, *others = (np.count_nonzero(pools == number) / len(pool) for number, pool in enumerate(case.reads.pools))
+    return float(own / max(others)) if any(others) else math.inf
 
 
 def reads_cover_word(case: RandomRun) -> bool:
