@@ -17,6 +17,8 @@ NEEDS = {
 def pytest_configure():
     # A shell's background jobs ignore Ctrl-C, and so would the commands that the tests interrupt.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    if os.name == "posix":
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # likewise under nohup
 
 
 def pytest_runtest_setup(item):
