@@ -102,5 +102,5 @@ def test_a_decoder_that_minds_the_order_the_mates_the_flag_or_more_reads_is_caug
 )
 def test_a_cause_is_false_unless_the_run_has_it(message, true_of):
     decoder = failing(rc.DataError(message))
-    assert breaches(case_of(other_depth=1), decoder) == {laws.FALSE_CAUSE}
+    assert breaches(case_of(other_depth=0.5), decoder) == {laws.FALSE_CAUSE}
     assert true_of is None or not breaches(case_of(**true_of), decoder)

@@ -1,13 +1,14 @@
 """Reads with their names and qualities, as the parsers give them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import engines
+from ...base.lazy import lazy
 from ...base.mixing import Longs, mix
 from ...base.numbers import Bytes, Ints, Mask
 from ...engines._kernel import spans as kernel
@@ -127,7 +128,7 @@ class Records:
         numbers = _number_table(tuple(suffixes)).take(self._endings)
         return np.where(numbers, numbers, self._comment_numbers)
 
-    @cached_property
+    @lazy
     def _comment_numbers(self) -> Bytes:
         ends = self._word_ends
         has_comment = self.spans[:, _NAME + 1] - ends >= len(" 2:N:")
@@ -157,13 +158,13 @@ class Records:
         qualities = self._gathered(*self._span(_QUALITIES), PHRED_VALUES)
         return Sequences(bases, self.lengths().cumsum(), qualities if len(qualities) else None)
 
-    @cached_property
+    @lazy
     def _word_ends(self) -> Ints:
         """Where each name's first word ends."""
         ends: Ints = engines.chosen().loop(kernel.word_ends)(self.text, *self._span(_NAME))[:, 0]
         return ends
 
-    @cached_property
+    @lazy
     def _endings(self) -> NDArray[np.uint16]:
         """The last two letters of each name's first word as a number, or 0."""
         ends = self._word_ends
