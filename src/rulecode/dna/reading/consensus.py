@@ -35,7 +35,7 @@ def look_like_a_pool(reads: ClusteredReads, depth: float, total: float, primed: 
     """
     found, sites, code = reads.drop_explained(), reads.sites, reads.code
     first = found.members.first
-    depths = found.totals(1 + (found.members.second >= 0)) * sites.weight[found.leaders]
+    depths = found.reads * sites.weight[found.leaders]
     has_primers = sites.primed[first] & ~sites.other_primers[first] & (sites.primer_edits[first] < OTHER_PRIMER_EDITS)
     deep = np.flatnonzero((depths >= depth) & (found.sizes > 1) & (found.mostly(has_primers) | (not primed)))
     if len(deep) < _LEAST_CLUSTERS or depths[deep].sum() < total:

@@ -1,4 +1,4 @@
-"""From reads to the file. `steps` has the way there, and docs/dna.md the laws that it keeps."""
+"""From reads to the file. `steps` has the way there, and docs/reading.md the laws that it keeps."""
 
 import os
 from collections.abc import Callable, Iterable, Sequence

@@ -154,8 +154,9 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
     header, reads, length = order.header, order.oligos.reads, decoder.code.length
     needed = max(len(reads) + order.shortfall, len(reads) * _SPARE)
     usual = float(np.median(reads)) if len(reads) else 0
+    clues = proofs.Clues(decoder.reads) if decoder.reads else None
     # A cluster that is far smaller than the pool's own is a stray.
-    unsolved = proofs.Clues(decoder.reads).clusters_with(usual / _SHALLOWER) if decoder.reads else 0
+    unsolved = clues.clusters_with(usual / _SHALLOWER) if clues else 0
     # Chao's estimate: the oligos seen once and twice say how many have not been seen yet. It is a lower bound.
     unseen = np.count_nonzero(reads == 1) ** 2 / (2 * np.count_nonzero(reads == 2) + 1)
     if usual >= _DEEP and len(reads) >= _LEAST_OLIGOS and len(reads) + 2 * (unseen + unsolved) < needed:
@@ -165,8 +166,8 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
         )
     channel = errors_of(decoder, pool)
     errors = sum(channel._rates) if channel else 0
-    if decoder.reads and unsolved > len(reads):  # the oligos found are then those with the better reads
-        errors = max(errors, proofs.Clues(decoder.reads).errors() or 0)
+    if clues and unsolved > len(reads):  # the oligos found are then those with the better reads
+        errors = max(errors, clues.errors() or 0)
     checks = header.checks if isinstance(header, version2.Header) else yields.VERSION1_CHECKS
     # The yield's model is set to what was found, and then asked for what is needed, with two deviations to spare.
     spare = 2 * math.sqrt(needed * max(1 - needed / header.coded, 0))

@@ -182,7 +182,7 @@ class Clues:
 
     def clusters_with(self, reads: float) -> int:
         """So many or more."""
-        return int(np.count_nonzero(self._found.totals(1 + (self._found.members.second >= 0)) >= reads))
+        return int(np.count_nonzero(self._found.reads >= reads))
 
     def depth(self) -> int:
         return round(float(self._found.sizes.mean())) if self.clusters else 1

@@ -104,7 +104,7 @@ def for_hard_oligos(
 def _with_reads(corrector: Corrector, least: float, templates: int = 1) -> Mask:
     """The clusters that have so many templates, and stand for so many reads of the run."""
     found, sites = corrector.reads.drop_explained(), corrector.reads.sites
-    in_run = found.totals(1 + (found.members.second >= 0)) * sites.weight[found.leaders]
+    in_run = found.reads * sites.weight[found.leaders]
     return (in_run >= least) & (found.sizes >= templates)
 
 

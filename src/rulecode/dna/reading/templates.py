@@ -51,6 +51,11 @@ class Clusters(NamedTuple):
         """The first site of each."""
         return self.members.first[self.firsts]
 
+    @property
+    def reads(self) -> Ints:
+        """In each. Mates count as two."""
+        return self.totals(1 + (self.members.second >= 0))
+
     def some(self, clusters: Ints, reverse: Mask, most: int | None = None) -> tuple[Templates, Ints]:
         """The members of these clusters, turned round for those that are in `reverse`, and how many each has."""
         sizes = self.sizes[clusters] if most is None else np.minimum(self.sizes[clusters], most)
