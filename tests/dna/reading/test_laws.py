@@ -12,6 +12,7 @@ from pools import ADAPTER, CODE, DATA, PRIMERS, bases, noisy
 from rulecode.base import limits
 from rulecode.dna.files.reads import batches_of
 from rulecode.dna.formats.codes import pool_code
+from rulecode.dna.reading.consensus import are_other_dna
 from rulecode.dna.reading.spool import Spool
 from rulecode.dna.reading.steps import Decoder
 from rulecode.dna.simulation import laws
@@ -245,3 +246,27 @@ def test_4_a_trace_does_not_stand_in_for_a_pool_that_has_lost_its_header(primers
 def test_2_many_deep_amplicons_are_no_pool():
     rng, pool = random.Random(13), rc.dna.encode(CODE, FILE)
     assert rc.dna.decode(CODE, [bases(rng, 150) for _ in range(50)] * 40 + list(pool)).data == FILE
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_4_nor_for_one_whose_few_molecules_are_all_damaged(seed):
+    rng, code = random.Random(seed), CODE.replace(length=78)
+    wanted, trace = (rc.dna.encode(code, data[:300], redundancy=0) for data in (FILE, OTHER))
+    molecules = [noisy(oligo, rng, 0.025) for oligo in wanted[1:]]
+    with pytest.raises(rc.DataError, match="may be only a trace"):
+        rc.dna.decode(code, molecules * 30 + list(trace))
+
+
+@pytest.mark.parametrize(("length", "count"), [(60, 40), (150, 15)])
+def test_other_dna_is_told_from_noisy_words(length, count):
+    rng, code = random.Random(14), CODE.replace(length=length)
+
+    def rows(texts):
+        return np.array([["ACGT".index(base) for base in (text + bases(rng, 30))[:length]] for text in texts], np.uint8)
+
+    oligos = list(rc.dna.encode(code, DATA))
+    pools = [rows(noisy(oligo, rng, 0.025) for oligo in rng.sample(oligos, count)) for _ in range(20)]
+    others = [rows(bases(rng, length) for _ in range(count)) for _ in range(20)]
+    assert not any(are_other_dna(code, texts) for texts in pools)
+    assert sum(are_other_dna(code, texts) for texts in others) >= 17
+    assert not any(are_other_dna(rc.Code("ACGT", length), texts) for texts in others)  # with no rules, nothing shows

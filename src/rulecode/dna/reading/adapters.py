@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...base.numbers import Bytes, Ints
 from ..files.sequences import UNKNOWN
-from .packed import BASE_BITS, COMPLEMENT, PackedReads
+from .packed import BASE_BITS, COMPLEMENT, PackedReads, kmers_of
 
 MOST_ADAPTERS = 4  # the aligner has eight lanes, and the primers take four
 SAMPLE = 1000  # reads, in which text that one read in 25 has stands out
@@ -100,13 +100,7 @@ def _both_strands(reads: PackedReads) -> Bytes:
 
 
 def _kmers(text: Bytes) -> Ints:
-    """At each place, the next bases as a number, or 4**_K if one of them is no base."""
-    count = max(len(text) - _K + 1, 0)
-    kmers, unknown = np.zeros(count, np.int64), np.zeros(count, bool)
-    for place in range(_K):
-        kmers = kmers << 2 | text[place : place + count] & 3
-        unknown |= text[place : place + count] >= UNKNOWN
-    return np.where(unknown, 4**_K, kmers)
+    return kmers_of(text, _K)
 
 
 def _extended(text: Bytes, kmers: Ints, seed: int, least: float) -> tuple[Bytes, Ints]:

@@ -24,14 +24,10 @@ def candidates(tube: Tube, name: str | None) -> list[FoundPool]:
     return pools
 
 
-def rivals(pools: list[FoundPool]) -> list[FoundPool]:
-    """Those that are surely too deep for the first to count as deepest by far."""
-    least = pools[0].depth / BY_FAR if len(pools) > 1 else 0
-    return [pool for pool in pools[1:] if pool.depth >= least]
+def rivals(pools: list[FoundPool], unexplained: float | None = None) -> list[FoundPool]:
+    """Those that are too deep for the first to count as deepest by far, with the deepest first.
 
-
-def contenders(pools: list[FoundPool], unexplained: float) -> list[FoundPool]:
-    """Those that may be rivals, for all that is known so far. The one that may be deepest is first."""
-    least = pools[0].depth / BY_FAR if len(pools) > 1 else 0
-    depths = {pool: pool.most_depth(unexplained) for pool in pools[1:]}
-    return sorted((pool for pool in depths if depths[pool] >= least), key=lambda pool: -depths[pool])
+    With a number of `unexplained` reads they are those that may be so, and otherwise those that surely are.
+    """
+    depths = {pool: pool.depth if unexplained is None else pool.most_depth(unexplained) for pool in pools[1:]}
+    return sorted((pool for pool in depths if depths[pool] >= pools[0].depth / BY_FAR), key=lambda pool: -depths[pool])

@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 
 from ... import Code
 from ...base.numbers import Bytes, Ints, Mask
-from ...base.packing import packed_size
 from ...engines._kernel import reads as kernel
 from ..files.sequences import UNKNOWN
 from ..formats.oligos import taken
-from .tube import base_numbers
+from .tube import random_words
 
 # In standard deviations below the distance of two unrelated words. A shared k-mer is worth nearly 2 of the first, and
 # a read is tried against up to a hundred others. The second only has to refuse most strangers.
@@ -29,9 +28,8 @@ _CHANCE_NEIGHBOURS = 0.1  # that a seed of the first length has. Each costs an e
 _SEEDS_A_PASS = 6  # of each read. Clusters are joined after each pass, and reads that are then in one need no distance
 _DWINDLED = 0.01  # a pass with less than this part of all the joins so far has found nearly all that there are
 _FREE_CELLS = 10**10  # of the edit tables of all the seeds' pairs. They cost about a third of a second
-_SURE_SEEDS = (
-    10  # that two reads are expected to share. Neighbouring ones survive together, so that is fewer than it seems
-)
+# That two reads are expected to share. Neighbouring ones survive together, so that is fewer than it seems.
+_SURE_SEEDS = 10
 
 
 class Rows(NamedTuple):
@@ -71,8 +69,7 @@ class Clusterer:
     def _strangers(self, overlap: int) -> Ints:
         """The distances of unrelated words of the code, where one is known up to a place and the other from one."""
         code = self._code
-        data = np.random.default_rng(0).integers(0, 256, packed_size(2 * _STRANGERS, code.bits), np.uint8)
-        one, other = np.split(code._book.encoded(data, 2 * _STRANGERS, base_numbers(code)), 2)
+        one, other = np.split(random_words(code, 2 * _STRANGERS), 2)
         first = (code.length - overlap) // 2
         one[:, first + overlap :] = other[:, :first] = UNKNOWN
         return self.distances(Rows.of_words(one), Rows.of_words(other), np.zeros(_STRANGERS, bool)).edits

@@ -71,6 +71,15 @@ class ClusteredReads:
         """The reads of the whole run, where the sites are a sample of it."""
         return float((self.sites.reads * self.sites.weight)[self.pending].sum())
 
+    def depths(self) -> Floats:
+        """For each cluster that is pending, the reads of the whole run that it stands for."""
+        found = self.drop_explained()
+        return found.reads * self.sites.weight[found.leaders]
+
+    def deep(self, reads: float, templates: int = 1) -> Mask:
+        """The pending clusters that stand for so many reads, and have so many templates."""
+        return (self.depths() >= reads) & (self.clusters.sizes >= templates)
+
     def guessed(self) -> Models:
         """From the pending clusters alone, and with at least half the errors that they were clustered for."""
         if self._guessed is None:

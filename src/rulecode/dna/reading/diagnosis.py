@@ -31,19 +31,20 @@ _DISORDER = "R1 and R2 are not in the same order: the mates of a pair do not agr
 def failure(decoder: Decoder, notes: Notes | None) -> DataError:
     pools = decoder.candidates()
     meant = pools[0] if pools and not choice.rivals(pools) else None
+    has_header = bool(pools_in(decoder.tube))
     if not decoder.first_pass.reads:
         return TruncatedError(f"the input holds no reads{_about_files(notes)}")
     if meant and meant.name in decoder.solutions:
         error = DataError(
-            f"pool {meant.name} decodes, but it may be only a trace: far more reads look like those of a pool whose "
+            f"pool {meant.name} decodes, but it may be only a trace: far deeper reads may be those of a pool whose "
             "header was not found. To have its file all the same, name it (--pool, or name= in Python)"
         )
     elif meant:
         error = _with_header(decoder, meant, notes)
     else:
-        error = _no_choice(decoder, pools) if pools_in(decoder.tube) else _without_header(decoder, notes)
+        error = _no_choice(decoder, pools) if has_header else _without_header(decoder, notes)
     reads = decoder.first_pass.reads
-    account = account_of(decoder, meant, searched=bool(meant) or not pools_in(decoder.tube))
+    account = account_of(decoder, meant, searched=bool(meant) or not has_header)
     whole = type(error)(f"{error}. Of {reads:,} read{'s' * (reads != 1)}: {account}{_about_files(notes)}")
     if meant:
         order = meant.orders()[0]
@@ -58,7 +59,7 @@ def _about_files(notes: Notes | None) -> str:
 
 def _no_choice(decoder: Decoder, pools: list[FoundPool]) -> DataError:
     unexplained = decoder.reads.unexplained() if decoder.reads else 0
-    shown = [pools[0], *choice.contenders(pools, unexplained)] if pools else pools_in(decoder.tube)
+    shown = [pools[0], *choice.rivals(pools, unexplained)] if pools else pools_in(decoder.tube)
     listed = ", ".join(f"{pool.name} (a pool of about {pool.size:,} oligos)" for pool in shown[:_LISTED])
     if not pools:
         return DataError(f"the reads show no pool named {brief(decoder.name)}, only {listed}")

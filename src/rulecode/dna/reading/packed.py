@@ -10,7 +10,7 @@ from ...base.mixing import Longs
 from ...base.numbers import Bytes, Ints, Mask
 from ...engines._kernel import reads as kernel
 from ...engines._kernel import spans
-from ..files.sequences import ReadBatch, Sequences
+from ..files.sequences import UNKNOWN, ReadBatch, Sequences
 
 # A cell's lowest 3 bits are its base, which XOR with 3 complements. The other 5 are its quality's bin: 0 for none, and
 # then one for every two Phred values.
@@ -74,6 +74,16 @@ class PackedReads(NamedTuple):
         rows = np.empty((len(places), width), np.uint8)
         engines.chosen().loop(kernel.windows)(self.cells, begins, ends, places, reverse, rows)
         return rows
+
+
+def kmers_of(text: Bytes, k: int) -> Ints:
+    """At each place, the next `k` bases as a number, or 4**k if one of them is no base."""
+    count = max(len(text) - k + 1, 0)
+    kmers, unknown = np.zeros(count, np.int64), np.zeros(count, bool)
+    for place in range(k):
+        kmers = kmers << 2 | text[place : place + count] & 3
+        unknown |= text[place : place + count] >= UNKNOWN
+    return np.where(unknown, 4**k, kmers)
 
 
 def _cells(reads: Sequences) -> Bytes:

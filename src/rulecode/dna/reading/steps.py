@@ -83,10 +83,10 @@ class Decoder:
         """Whether a pool that gave no header seems to be read far more deeply than this one."""
         if self.name is not None or not self.reads:
             return False
-        from .consensus import look_like_a_pool
+        from .consensus import may_be_a_pool
 
         depth, total = pool.depth * choice.BY_FAR, pool.total(CLEAN, INFERRED)
-        return look_like_a_pool(self.reads, depth, total, self._is_primed(pool))
+        return may_be_a_pool(self.reads, depth, total, self._is_primed(pool))
 
     def _selection(self) -> Counts:
         """How many of the spooled reads must be examined. It never falls, and rises only a few times."""
@@ -134,14 +134,15 @@ class Decoder:
         easy, hard = targets.for_easy_oligos, partial(targets.for_hard_oligos, patience=targets.PATIENCE)
         for search in (easy, hard):
             self._correct(corrector, search)
-            if self.name is None and (pools := self.candidates()) and targets.for_deeper(corrector, pools[0].depth):
+            pools = self.candidates()
+            if self.name is None and pools and list(targets.for_deeper(corrector, pools[0].depth)):
                 self._correct(corrector, easy)
                 self._correct(corrector, search)
             if not self._unsolved():
                 return
         if not (pool := self._unsolved()) or self._solve(pool, guessing=True):
             return
-        if targets.for_tagged(corrector, pool) or (self.name is None and targets.for_noisier(corrector, pool)):
+        if list(targets.for_missing(corrector, pool, is_named=self.name is not None)):
             self._correct(corrector, easy)
             self._correct(corrector, hard)
             self._solve(self.candidates()[0], guessing=True)
@@ -170,7 +171,7 @@ class Decoder:
             pools, unexplained = self.candidates(), corrector.reads.unexplained()
             # Once there is a rival, only a pool that is far deeper than both can change the outcome.
             least = pools[0].depth * choice.BY_FAR if choice.rivals(pools) else 0
-            others = [pool for pool in choice.contenders(pools, unexplained) if pool.name not in weighed]
+            others = [pool for pool in choice.rivals(pools, unexplained) if pool.name not in weighed]
             if not others or others[0].most_depth(unexplained) < least:
                 return
             weighed.add(others[0].name)

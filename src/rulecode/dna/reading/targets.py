@@ -2,13 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 from ...base.numbers import Mask
 from ...noise.model import END_REACH
 from ..formats import version1
 from .choice import BY_FAR
+from .clustered import ClusteredReads
 from .correct import Corrector, Target
 from .ends import Ends
 from .levels import LEVELS
@@ -53,25 +55,47 @@ def _oligos(corrector: Corrector, pool: FoundPool) -> list[Target]:
     return new + [_version1(corrector, pool.size)] * bool(old)
 
 
+class _Trial(NamedTuple):
+    """A search under a guess at the ends and the errors. With no `ends` it keeps to what has been learned."""
+
+    ends: Ends | None
+    searches: list[tuple[Target, int, float]]  # each with its levels and its patience
+    errors: float = 0
+
+
+def _tried(corrector: Corrector, trials: Iterable[_Trial], worthy: Callable[[], Mask | bool]) -> Iterator[None]:
+    """It stays with the first guess under which anything is found. If there is none, what was learned is restored."""
+    reads = corrector.reads
+    own_ends, teacher = reads.ends, reads.teacher
+    for ends, searches, errors in trials:
+        if ends:
+            corrector.assume(ends, errors)
+        headers = len(reads.tube.headers)
+        has_found = False
+        for target, levels, patience in searches:
+            for _ in corrector.search(target, levels, patience, worthy=worthy()):
+                has_found |= target.is_known or len(reads.tube.headers) > headers
+                yield
+        if has_found:
+            return
+    if reads.teacher is not teacher and reads.tube.headers:
+        corrector.assume(own_ends, teacher=teacher)
+
+
+def _plausible(reads: ClusteredReads) -> list[Ends]:
+    plain = Ends.guessed(reads.code.length)
+    return [plain, *plain.alternatives(reads.sites)]
+
+
 def for_headers(corrector: Corrector, briefly: bool = False) -> Iterator[None]:
     """Of either version. A header has so many check bits that it is found even where the words' ends are a guess."""
-    whole_scan = max(_HEADER_WORK * len(corrector.reads.pending), _BRIEF)
-
-    def look(levels: int, patience: float, probe: float) -> Iterator[None]:
-        yield from corrector.search(_headers(corrector), levels, patience)
-        yield from corrector.search(_version1(corrector), levels, probe)
-
-    yield from look(_NARROW, whole_scan, _PROBE)
-    yield from look(_CHEAP, _BRIEF, _PROBE)
-    if briefly:
-        return
-    first_guess = corrector.reads.ends
-    for ends in first_guess.alternatives(corrector.reads.sites):
-        corrector.assume(ends)
-        yield from look(_NARROW, whole_scan, _PROBE)
-        yield from look(_CHEAP, _BRIEF, _PROBE)
-    corrector.assume(first_guess, _MOST_ERRORS)
-    yield from look(_ALL, max(whole_scan, PATIENCE / 2), _BRIEF)
+    reads, headers, old = corrector.reads, _headers(corrector), _version1(corrector)
+    whole_scan = max(_HEADER_WORK * len(reads.pending), _BRIEF)
+    quick = [(headers, _NARROW, whole_scan), (old, _NARROW, _PROBE), (headers, _CHEAP, _BRIEF), (old, _CHEAP, _PROBE)]
+    widest = [(headers, _ALL, max(whole_scan, PATIENCE / 2)), (old, _ALL, _BRIEF)]
+    tagged = [_Trial(ends, quick) for ends in reads.ends.alternatives(reads.sites)]
+    trials = [_Trial(None, quick), *tagged, _Trial(reads.ends, widest, _MOST_ERRORS)]
+    return _tried(corrector, trials[: 1 if briefly else None], lambda: True)
 
 
 def for_easy_oligos(corrector: Corrector, pool: FoundPool, wanted: Callable[[], int]) -> Iterator[None]:
@@ -101,72 +125,35 @@ def for_hard_oligos(
     yield
 
 
-def _with_reads(corrector: Corrector, least: float, templates: int = 1) -> Mask:
-    """The clusters that have so many templates, and stand for so many reads of the run."""
-    found, sites = corrector.reads.drop_explained(), corrector.reads.sites
-    in_run = found.reads * sites.weight[found.leaders]
-    return (in_run >= least) & (found.sizes >= templates)
-
-
 def for_rivals(corrector: Corrector, depth: float) -> None:
     """For the headers of other pools, beside one of this depth. The deeper a cluster, the more is done for it."""
-    headers = _headers(corrector)
+    headers, deep = _headers(corrector), corrector.reads.deep
     # Lone reads may be very many, and a pool that has only those is not deep.
-    _exhaust(corrector.search(headers, _NARROW, math.inf, worthy=_with_reads(corrector, depth / BY_FAR, 2)))
-    _exhaust(corrector.search(headers, _CHEAP, _BRIEF, worthy=_with_reads(corrector, depth)))
-    _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, worthy=_with_reads(corrector, depth / BY_FAR)))
+    _exhaust(corrector.search(headers, _NARROW, math.inf, worthy=deep(depth / BY_FAR, 2)))
+    _exhaust(corrector.search(headers, _CHEAP, _BRIEF, worthy=deep(depth)))
+    _exhaust(corrector.search(_version1(corrector), _NARROW, _PROBE, worthy=deep(depth / BY_FAR)))
 
 
-def for_deeper(corrector: Corrector, depth: float) -> bool:
-    """Whether a header is found among clusters that are far deeper than this, under any guess at the ends."""
-    deep = partial(_with_reads, corrector, depth * BY_FAR / 2, _DEEP_TEMPLATES)
-    if deep().sum() < _DEEP_CLUSTERS:
-        return False
-    headers, old, guess = _headers(corrector), _version1(corrector), Ends.guessed(corrector.reads.code.length)
-    if _finds_any(corrector, [headers], PATIENCE / 2, deep) or _finds_any(corrector, [old], PATIENCE / 8, deep):
-        return True
-    return _with_other_ends(corrector, [guess, *guess.alternatives(corrector.reads.sites)], [headers, old], deep)
+def for_deeper(corrector: Corrector, depth: float) -> Iterator[None]:
+    """For headers among the clusters that are far deeper than this, under any guess at the ends."""
+    deep = partial(corrector.reads.deep, depth * BY_FAR / 2, _DEEP_TEMPLATES)
+    headers, old = _headers(corrector), _version1(corrector)
+    trials = [_Trial(None, [(headers, _CHEAP, PATIENCE / 2), (old, _CHEAP, PATIENCE / 8)])]
+    trials += [_Trial(ends, [(headers, _CHEAP, _BRIEF), (old, _CHEAP, _BRIEF)]) for ends in _plausible(corrector.reads)]
+    return _tried(corrector, trials if deep().sum() >= _DEEP_CLUSTERS else [], deep)
 
 
-def for_tagged(corrector: Corrector, pool: FoundPool) -> bool:
-    """Whether more of a pool is found under another guess at the ends. Some of its libraries may have tags."""
-    large = partial(_with_reads, corrector, 0, _DEEP_TEMPLATES)
-    if large().sum() < max(pool.orders()[0].shortfall, _DEEP_CLUSTERS) or corrector.reads.sites.primed.all():
-        return False
-    guesses = [guess := Ends.guessed(corrector.reads.code.length), *guess.alternatives(corrector.reads.sites)]
-    others = [ends for ends in guesses if abs(ends.shifts - corrector.reads.ends.shifts)[READ_START] > END_REACH]
-    return _with_other_ends(corrector, others, _oligos(corrector, pool), large)
-
-
-def for_noisier(corrector: Corrector, pool: FoundPool) -> bool:
-    """Whether another pool is found, where this one explains so few reads that it may be a trace beside that."""
-    reads, known = corrector.reads, len(pool.tube.headers)
-    if reads.unexplained() < BY_FAR * pool.total(CLEAN, INFERRED):
-        return False
-    own_ends, teacher = reads.ends, reads.teacher
-    corrector.assume(Ends.guessed(reads.code.length), _MOST_ERRORS)
-    if any(len(pool.tube.headers) > known for _ in corrector.search(_headers(corrector), _ALL, PATIENCE / 2)):
-        return True
-    corrector.assume(own_ends, teacher=teacher)
-    return False
-
-
-def _with_other_ends(
-    corrector: Corrector, guesses: list[Ends], wanted: list[Target], worthy: Callable[[], Mask]
-) -> bool:
-    """It stays with the first guess under which anything is found, and otherwise goes back to what it knew."""
-    own_ends, teacher = corrector.reads.ends, corrector.reads.teacher
-    for ends in guesses:
-        corrector.assume(ends)
-        if _finds_any(corrector, wanted, _BRIEF, worthy):
-            return True
-    corrector.assume(own_ends, teacher=teacher)
-    return False
-
-
-def _finds_any(corrector: Corrector, wanted: list[Target], patience: float, worthy: Callable[[], Mask]) -> bool:
-    """A search that finds one oligo goes on to its end, which in version 1 takes it to the header."""
-    return any(list(corrector.search(target, _CHEAP, patience, worthy=worthy())) for target in wanted)
+def for_missing(corrector: Corrector, pool: FoundPool, is_named: bool) -> Iterator[None]:
+    """Where a pool falls short, some of its libraries may have tags. Or it may be a trace beside a noisier pool."""
+    reads, plain = corrector.reads, Ends.guessed(corrector.reads.code.length)
+    large = partial(reads.deep, 0, _DEEP_TEMPLATES)
+    if large().sum() >= max(pool.orders()[0].shortfall, _DEEP_CLUSTERS) and not reads.sites.primed.all():
+        searches = [(target, _CHEAP, _BRIEF) for target in _oligos(corrector, pool)]
+        others = [ends for ends in _plausible(reads) if abs(ends.shifts - reads.ends.shifts)[READ_START] > END_REACH]
+        yield from _tried(corrector, [_Trial(ends, searches) for ends in others], large)
+    if not is_named and reads.unexplained() >= BY_FAR * pool.total(CLEAN, INFERRED):
+        noisiest = _Trial(plain, [(_headers(corrector), _ALL, PATIENCE / 2)], _MOST_ERRORS)
+        yield from _tried(corrector, [noisiest], lambda: True)
 
 
 def for_depth(corrector: Corrector, pool: FoundPool) -> None:

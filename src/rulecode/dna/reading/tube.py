@@ -8,6 +8,7 @@ import numpy as np
 from ... import Code
 from ...base.alphabet import Cells, lookup_of
 from ...base.numbers import Bytes, Mask
+from ...base.packing import packed_size
 from ..formats import version1, version2
 from ..formats.oligos import Oligos, Recogniser, as_rows
 from .packed import BASE_BITS
@@ -58,7 +59,9 @@ class Tube:
     def add(self, recogniser: Recogniser, oligos: Oligos, evidence: Evidence) -> None:
         layout = _layout_of(recogniser)
         self.notice(recogniser, oligos)
-        self._tables.setdefault(layout, OligoTable(layout.symbol_size)).add(oligos, evidence)
+        if layout not in self._tables:
+            self._tables[layout] = OligoTable(layout.symbol_size)
+        self._tables[layout].add(oligos, evidence)
         self._found.pop(layout, None)
 
     def forget_noisy_reads(self) -> None:
@@ -114,3 +117,9 @@ def words_of(code: Code, recogniser: Recogniser, oligos: Oligos) -> Bytes:
     """As rows of bases."""
     packed = _layout_of(recogniser).pack(oligos.labels, oligos.symbols)
     return code._book.encoded(packed, len(oligos.labels), base_numbers(code))
+
+
+def random_words(code: Code, count: int) -> Bytes:
+    """As rows of bases. They are always the same."""
+    data = np.random.default_rng(0).integers(0, 256, packed_size(count, code.bits), np.uint8)
+    return code._book.encoded(data, count, base_numbers(code))
