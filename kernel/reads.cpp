@@ -1,6 +1,6 @@
-// The bindings of the loops over reads, and of clustering.
+// The bindings of the loops over reads, of clustering and of the vote.
 #include "bindings.hpp"
-#include "cluster.hpp"
+#include "vote.hpp"
 
 using namespace rulecode;
 
@@ -98,6 +98,20 @@ size_t join(Matrix<const u8> cells, Flat<const i32> lengths, Flat<const u64> see
     return join_neighbours(rows, seeds.data(), seeds.size(), Forest(parents.data()), rule);
 }
 
+void vote(Matrix<const u8> cells, Flat<const i32> lengths, Flat<const bool> turned, Flat<const i64> sizes, Matrix<u8> words) {
+    const RowTable rows = table_of(cells, lengths);
+    const size_t length = words.shape(1);
+    require(turned.size() == rows.count && words.shape(0) == sizes.size() && length <= max_length, "bad clusters");
+    const Released released;
+    Voter voter;
+    InterruptPoller poller;
+    for (size_t cluster = 0, first = 0; cluster < sizes.size(); first += sizes(cluster++)) {
+        require(size_t(sizes(cluster)) <= rows.count - first, "bad clusters");
+        voter.run(rows, turned.data(), first, first + sizes(cluster), words.data() + cluster * length, length);
+        poller.add(16 * length * sizes(cluster));
+    }
+}
+
 const Submodule submodule("reads", [](nb::module_& m) {
     const auto in = nb::arg();
     const auto out = nb::arg().noconvert();
@@ -105,6 +119,7 @@ const Submodule submodule("reads", [](nb::module_& m) {
     m.def("windows", windows, in, in, in, in, in, out);
     m.def("align", align, in, in, in, in, out, out);
     m.def("seeds", seeds);
+    m.def("vote", vote, in, in, in, in, out);
     m.def("distances", distances, in, in, in, in, in, out);
     m.def("join", join, in, in, in, out, in, in, in);
 });

@@ -15,6 +15,7 @@ from rulecode.dna.formats.codes import pool_code
 from rulecode.dna.reading.consensus import are_other_dna
 from rulecode.dna.reading.spool import Spool
 from rulecode.dna.reading.steps import Decoder
+from rulecode.dna.reading.workers import Workers
 from rulecode.dna.simulation import laws
 from rulecode.dna.simulation.random_runs import random_run
 
@@ -57,7 +58,7 @@ def test_1_the_order_changes_nothing_in_the_result(monkeypatch, paired):
     molecules += [*rc.dna.encode(CODE, OTHER, primers=PRIMERS)][:20] + [bases(rng, 190) for _ in range(100)]
     reads = pairs_of(molecules, rng) if paired else molecules
     first = rc.dna.decode(CODE, reads, primers=PRIMERS)
-    monkeypatch.setattr("rulecode.dna.reading.decoder._BASES_AT_ONCE", 1)
+    monkeypatch.setattr("rulecode.dna.reading.decoder.BASES_AT_ONCE", 1)
     monkeypatch.setattr("rulecode.dna.files.reads._READS_AT_ONCE", 37)
     assert rc.dna.decode(CODE, sorted(reads), primers=PRIMERS) == first and first.data == FILE
     assert rc.dna.decode(CODE, reads[::-1], primers=PRIMERS) == first
@@ -191,7 +192,7 @@ def test_the_spool_keeps_to_its_room_in_any_order(monkeypatch):
     monkeypatch.setattr("rulecode.dna.files.reads._READS_AT_ONCE", 100)
     for some in (reads, reads[::-1]):
         with closing(Spool(200_000)) as spool:
-            decoder = Decoder(pool_code(CODE, None), None, spool, None, lambda *_: None)
+            decoder = Decoder(pool_code(CODE, None), None, spool, Workers())
             decoder.read(batches_of(some, 1), keeping_all=False)
             assert spool.size <= 200_000 and spool.no_room + sum(spool.counts()) == len(reads)
             results.append((spool.no_room, decoder.solutions[decoder.run().name].data))
@@ -202,7 +203,7 @@ def test_nothing_waits_once_the_named_pool_has_given_its_file():
     pool, rng = rc.dna.encode(CODE, FILE), np.random.default_rng(0)
     other = rng.choice(np.frombuffer(b"ACGT", np.uint8), (1000, 150)).view("S150").astype(str).ravel().tolist()
     with closing(Spool(limits.budget(None))) as spool:
-        decoder = Decoder(pool_code(CODE, None), pool.name, spool, None, lambda *_: None)
+        decoder = Decoder(pool_code(CODE, None), pool.name, spool, Workers())
         decoder.read(batches_of([*pool, *other * 300], 1 << 21), keeping_all=False)
         assert spool.size < 20 * limits.MiB and decoder.run().name == pool.name
 

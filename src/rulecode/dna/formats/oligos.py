@@ -24,6 +24,10 @@ class Oligos(NamedTuple):
     def only(self, rows: Mask | Ints) -> "Oligos":
         return Oligos(*taken(self, rows))
 
+    @staticmethod
+    def joined(parts: "Iterable[Oligos]") -> "Oligos":
+        return Oligos(*map(np.concatenate, zip(*parts, strict=True)))
+
 
 def taken(columns: Iterable[NDArray[Any]], rows: Mask | Ints | slice) -> list[NDArray[Any]]:
     """These rows of each column. It is several times as quick as indexing each."""

@@ -17,11 +17,10 @@ from ..formats.oligos import Oligos, Recogniser, taken
 from .locate import NO_ANCHOR, OTHER_PRIMER_EDITS, Located
 from .packed import BASE_BITS, PackedReads
 from .spool import Unclaimed
-from .table import CLEAN, EXACT, MISPRIMED, TRUST, Evidence, no_evidence
+from .table import CLEAN, EXACT, MISPRIMED, Evidence, new_evidence
 from .tube import Header, Tube, indexes_of
 
 _TAG_BITS = 24  # what version 1's tag is worth, in a pool of a few thousand oligos
-_MOST_POOLS = 64  # whose clean reads are recognised, beside a named one. Every other word is offered to each
 _BOTH_ANCHORS = 224  # the aligner's score, which takes two anchors of 16 bases or more
 
 
@@ -98,14 +97,14 @@ class Sifter:
     def _evidence(self, recogniser: Recogniser, sites: Ints, counts: Ints) -> Evidence:
         one, other = sites.T
         misprimed = counts * (self._fit.edits > OTHER_PRIMER_EDITS)
-        evidence = no_evidence(len(sites))
-        evidence[:, TRUST], evidence[:, EXACT] = recogniser.checks or _TAG_BITS, 1
+        evidence = new_evidence(len(sites), recogniser.checks or _TAG_BITS)
+        evidence[:, EXACT] = 1
         evidence[:, CLEAN] = counts[one] + counts[other] * (one != other)
         evidence[:, MISPRIMED] = misprimed[one] + misprimed[other] * (one != other)
         return evidence
 
     def _offer_to_new_pools(self) -> None:
-        new = [header for header in recognised_pools(self._tube, self._name) if header not in self._headers]
+        new = [header for header in self._tube.recognised(self._name) if header not in self._headers]
         recognisers = [self._tube.headers[header] for header in new]
         self._headers.update(new)
         self._recognisers[:0] = recognisers
@@ -188,8 +187,3 @@ class Sifter:
         for from_front in (~in_back, ~in_back | in_front & (places < length // 2)):
             if len(rows := np.flatnonzero(~agree & self._are_pending(mates))):
                 yield np.where(from_front[rows], front[rows], back[rows]), mates[rows], agree[rows]
-
-
-def recognised_pools(tube: Tube, name: str | None) -> list[Header]:
-    headers = list(tube.headers)
-    return headers[:_MOST_POOLS] + [header for header in headers[_MOST_POOLS:] if name and name.startswith(header.name)]

@@ -1,12 +1,10 @@
 """The reads with errors, in clusters. Each word that is found explains the reads near it, and those teach the rest."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ...base.numbers import Bytes, Floats, Ints, Mask
-from ...base.threads import ordered_map, thread_count
 from ...noise import clusters
 from ...noise.model import END_REACH
 from ..formats.oligos import Oligos, Recogniser
@@ -18,18 +16,17 @@ from .learning import Models, Teacher, first_guess
 from .locate import OTHER_PRIMER_EDITS
 from .packed import PackedReads
 from .sites import Sites
-from .table import INFERRED, MISPRIMED, NOISY, TRUST, no_evidence
+from .table import INFERRED, MISPRIMED, NOISY, SETTLED, new_evidence
 from .templates import Clusters, Grouper, Templates
 from .tube import Tube, words_of
-
-Progress = Callable[[str, int, int], None]
+from .workers import Workers
 
 _TEMPLATES_AT_ONCE = 1 << 15  # whose rows take a few megabytes
 
 
 class ClusteredReads:
-    def __init__(self, tube: Tube, reads: PackedReads, sites: Sites, progress: Progress) -> None:
-        self.tube, self.code, self.reads, self.sites, self.progress = tube, tube.code, reads, sites, progress
+    def __init__(self, tube: Tube, reads: PackedReads, sites: Sites, workers: Workers) -> None:
+        self.tube, self.code, self.reads, self.sites, self.workers = tube, tube.code, reads, sites, workers
         self.pending = np.ones(len(sites.key), bool)  # the sites that no word explains
         self._clusterer = Clusterer(self.code)
         self._guessed: Models | None = None
@@ -51,9 +48,10 @@ class ClusteredReads:
 
         With `errors` it tries harder, to join even a few reads that have so many.
         """
-        known = [(kind, oligos, words_of(self.code, kind, oligos)) for kind, oligos in self.tube.everything()]
+        known = [(kind, oligos, words_of(self.code, kind, oligos)) for kind, oligos in self._known()]
         all_words = np.concatenate([words for *_, words in known])
-        self.clusters = self.grouper.clusters(self.pending, all_words, errors, partial(self.progress, "clustering"))
+        advance = partial(self.workers.progress, "clustering")
+        self.clusters = self.grouper.clusters(self.pending, all_words, errors, advance)
         self._guessed, self._grouped_by, self._grouped_for = None, self.ends, errors
         labels = self.clusters.labels
         for recogniser, oligos, words in known:
@@ -62,14 +60,23 @@ class ClusteredReads:
             labels = labels - len(words)
         self.drop_explained()
 
+    def _known(self) -> list[tuple[Recogniser, Oligos]]:
+        """Words that have taken their reads from the spool find few more, and are left out if they outnumber these."""
+        tables = [(kind, found, found.evidence[:, SETTLED] > 0) for kind, found in self.tube.tables()]
+        are_few = sum(np.count_nonzero(has_taken) for *_, has_taken in tables) <= len(self.pending)
+        return [(kind, found.oligos.only(~has_taken | are_few)) for kind, found, has_taken in tables]
+
     def drop_explained(self) -> Clusters:
         """From the clusters, which get new numbers."""
         self.clusters = self.clusters.keeping(self.pending[self.clusters.members.first])
         return self.clusters
 
+    def in_run(self, sites: Mask) -> float:
+        """The reads of the whole run that these sites stand for, where all are a sample of it."""
+        return float((self.sites.reads * self.sites.weight)[sites].sum())
+
     def unexplained(self) -> float:
-        """The reads of the whole run, where the sites are a sample of it."""
-        return float((self.sites.reads * self.sites.weight)[self.pending].sum())
+        return self.in_run(self.pending)
 
     def depths(self) -> Floats:
         """For each cluster that is pending, the reads of the whole run that it stands for."""
@@ -130,8 +137,7 @@ class ClusteredReads:
         misprimed = sites.primer_edits > rates[rows] * sites.primer_bases + OTHER_PRIMER_EDITS
         if not recogniser.checks:  # nothing in a word of version 1 says which primers it belongs with
             misprimed |= sites.other_primers
-        evidence = no_evidence(len(sizes))
-        evidence[:, TRUST] = 0 if trust is None else trust
+        evidence = new_evidence(len(sizes), 0 if trust is None else trust)
         for column, counted in ((NOISY, 1), (INFERRED, sites.weight), (MISPRIMED, misprimed)):
             evidence[:, column] = np.bincount(owners[rows], sites.reads * counted, len(sizes))
         self.tube.add(recogniser, oligos, evidence)
@@ -147,5 +153,5 @@ class ClusteredReads:
             found = self._clusterer.distances(Rows.of_words(words[owners[some]]), rows, members.turned[some])
             return self._clusterer.near(found), found.edits / found.overlap.clip(min=1)
 
-        parts = list(ordered_map(compare, range(0, len(owners), _TEMPLATES_AT_ONCE), thread_count(None)))
+        parts = list(self.workers.here(compare, range(0, len(owners), _TEMPLATES_AT_ONCE)))
         return np.concatenate([near for near, _ in parts]), np.concatenate([rates for _, rates in parts])

@@ -1,13 +1,11 @@
 """From clusters to oligos, a round at a time: the queue picks some clusters, and tasks search them."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.numbers import Ints, Mask
-from ...base.threads import ordered_map, thread_count
 from ..formats.oligos import Oligos, Recogniser
 from . import task
 from .clustered import ClusteredReads
@@ -15,7 +13,7 @@ from .ends import Ends
 from .learning import Teacher
 from .levels import LEVELS, effort_for
 from .schedule import CLASSES, SECOND, Queue, Record, Round, classes_of
-from .table import TRUST, no_evidence
+from .table import new_evidence
 
 _SURE = 0.9  # a word with less of a chance waits for a wider search
 # A wrong oligo costs the outer code about what a right one gives it, but the least trusted are left out first.
@@ -26,6 +24,7 @@ _EASY = 0.9  # while so many of the clusters are solved, a better model would sa
 _TASKS_A_ROUND = 8  # so that a few cores end a round together
 _LEAST_TASK = SECOND // 100  # ten times a task's overhead
 _TASK_CLUSTERS = 1024  # at most, which bounds a task's memory
+_TASK_SIZE = 1 << 22  # bytes, about, with so many clusters
 
 
 class Target(NamedTuple):
@@ -48,9 +47,8 @@ class _Attempts:
 
 
 class Corrector:
-    def __init__(self, reads: ClusteredReads, executor: Executor | None) -> None:
+    def __init__(self, reads: ClusteredReads) -> None:
         self.reads = reads
-        self._executor = executor
         self._attempts: dict[tuple[int, int], _Attempts] = {}
 
     def assume(self, ends: Ends, errors: float = 0, teacher: Teacher | None = None) -> None:
@@ -88,7 +86,8 @@ class Corrector:
             attempts.levels[leaders[job.clusters]] = next_levels[job.clusters]
             attempts.sizes[leaders[job.clusters]] = found.sizes[job.clusters]
             solved += int(done.sum())
-            self.reads.progress("correcting" if target.is_known else "finding the header", solved, len(found.sizes))
+            stage = "correcting" if target.is_known else "finding the header"
+            self.reads.workers.progress(stage, solved, len(found.sizes))
             if done.any():
                 yield
 
@@ -97,9 +96,8 @@ class Corrector:
         doubtful = self._attempts_for(target).doubtful
         for site, (oligo, chance) in doubtful.items():
             if self.reads.pending[site]:
-                evidence = no_evidence(1)
-                evidence[:, TRUST] = chance  # under the 3 bits of the least sure word
-                self.reads.tube.add(target.recogniser, oligo, evidence)
+                # Its trust is under the 3 bits of the least sure word.
+                self.reads.tube.add(target.recogniser, oligo, new_evidence(1, trust=chance))
         doubtful.clear()
 
     def _attempts_for(self, target: Target) -> _Attempts:
@@ -142,7 +140,4 @@ class Corrector:
             members, sizes = reads.clusters.some(numbers[part], reverse[part], templates)
             return task.Task(reads.code, recogniser, reads.copies(members, sizes, models.errors), effort, *hmms, odds)
 
-        tasks = map(task_for, parts)
-        if self._executor:  # Dask's takes no iterator
-            return task.Result.joined(list(self._executor.map(task.run, list(tasks))), parts)
-        return task.Result.joined(list(ordered_map(task.run, tasks, thread_count(None))), parts)
+        return task.Result.joined(list(reads.workers.map(task.run, map(task_for, parts), _TASK_SIZE)), parts)

@@ -71,6 +71,11 @@ class Teacher:
         self._lessons[searched].append(_Lesson(members, words, owners))
         self._counts[searched] += len(owners)
 
+    @property
+    def templates(self) -> int:
+        """That have been explained."""
+        return sum(self._counts.values())
+
     def start_again(self) -> None:
         """It will teach what it has taught before."""
         self._taught = dict.fromkeys(self._counts, 0)
@@ -91,7 +96,7 @@ class Teacher:
 
     def rates(self, ends: Ends) -> Rates | None:
         """Over all the reads that have been explained."""
-        if not (total := sum(self._counts.values())):
+        if not (total := self.templates):
             return None
         most = _RATE_BASES // self._code.length + 1
         _, aligned, _ = self._aligned(

@@ -56,12 +56,18 @@ class PackedReads(NamedTuple):
 
     def only(self, wanted: Mask) -> "PackedReads":
         """Mates are wanted together."""
-        if wanted.all():
-            return self
-        ends, lengths, numbers = self.ends[wanted], self.lengths[wanted], np.cumsum(wanted) - 1
-        cells = np.empty(lengths.sum(), np.uint8)
-        engines.chosen().loop(spans.gather)(self.cells, ends - lengths, ends, _AS_THEY_ARE, 0, cells)
-        return PackedReads(cells, np.cumsum(lengths), numbers[self.mates[wanted]])
+        return self if wanted.all() else self.at(np.flatnonzero(wanted))
+
+    def at(self, rows: Ints) -> "PackedReads":
+        """`rows` rise, and have the mate of each."""
+        begins, ends = self.ends[rows - 1] * (rows > 0), self.ends[rows]
+        cells = np.empty((ends - begins).sum(), np.uint8)
+        engines.chosen().loop(spans.gather)(self.cells, begins, ends, _AS_THEY_ARE, 0, cells)
+        return PackedReads(cells, np.cumsum(ends - begins), np.searchsorted(rows, self.mates[rows]))
+
+    def read_at(self, places: Ints) -> Ints:
+        """The number of the read that has each of these cells."""
+        return np.searchsorted(self.ends, places, "right")
 
     def hashes(self) -> Longs:
         """They stand in for chance wherever reads are sampled or ordered, so that the input's order cannot matter."""

@@ -25,6 +25,7 @@ from .sites import OPEN
 from .spool import Spool
 from .steps import Decoder
 from .tube import indexes_of
+from .workers import Workers
 
 _TRIAL_READS = 20_000  # with which other rules or primers are tried. They hold the header of a pool of 200,000 oligos
 _SEEDED_BASES = 16  # of each primer, next to the word, on which a pool of version 2 depends
@@ -87,17 +88,9 @@ def mates_disagree(clustered: ClusteredReads) -> bool:
     return bool(far.sum() >= max(_NEARLY_ALL * len(far), _LEAST_CLUSTERS))
 
 
-def _sample(decoder: Decoder, count: int) -> PackedReads:
-    """Of each kind of read, in proportion."""
-    counts = decoder.spool.counts()
-    share = count / max(sum(counts), count)
-    kinds = zip((True, False), counts, strict=True)
-    return PackedReads.joined([decoder.spool.sample(primed, round(share * some)).reads for primed, some in kinds])
-
-
 def unstated_ends(decoder: Decoder) -> list[str]:
     """The constant text before the words of either strand, unless it is all the primers that were given."""
-    found = adapters_in(_sample(decoder, SAMPLE), decoder.code.length)
+    found = adapters_in(decoder.spool.mixed_sample(SAMPLE), decoder.code.length)
     texts = ["".join("ACGT"[base] for base in text) for text in found]
     given = [primer[-_SEEDED_BASES:] for primer in primers_of(decoder.code) if primer]
     stated = [text for text in texts if any(text.endswith(end) or end.endswith(text) for end in given)]
@@ -106,7 +99,7 @@ def unstated_ends(decoder: Decoder) -> list[str]:
 
 def mistake(decoder: Decoder) -> str | None:
     """A message, if one of the usual mistakes can be undone so that the reads give more of a pool."""
-    reads = _sample(decoder, _TRIAL_READS)
+    reads = decoder.spool.mixed_sample(_TRIAL_READS)
     if not decoder.reads or (Clues(decoder.reads).errors() or 0) > _PROVABLE_ERRORS:
         return None
     # The clean reads have left the spool, so what was given is tried again on the same reads.
@@ -158,7 +151,7 @@ def _usual_length(code: Code, reads: PackedReads) -> int:
 def _oligos_under(code: Code, reads: PackedReads) -> float:
     """How many oligos of version 1 the reads readily give. A header of version 2 is proof, and counts as infinity."""
     with closing(Spool(limits.budget(None))) as spool:
-        trial = Decoder(code, None, spool, None, lambda *_: None)
+        trial = Decoder(code, None, spool, Workers())
         trial.read([reads], keeping_all=True)
 
         def has_header() -> bool:

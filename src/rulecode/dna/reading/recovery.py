@@ -16,7 +16,8 @@ class Recovery:
     `errors` are the rates in the reads, or None if they could not be measured. `coverage[n]` is the number of coded
     oligos that were found from n reads, and `coverage[0]` of those not found or skipped by a screen. Correction stops
     once the file is solved, so unless `complete` is true more could have been found. `other_pools` names the rest in
-    the tube. `account` says what became of each read: those that were not needed are neither used nor dropped.
+    the tube. `account` says what became of each read: those that were not needed are neither used nor dropped. Where
+    words were assembled from broken strands, `pieces[n]` is the number of reads that had n bases of their word.
     """
 
     data: bytes = field(repr=False)
@@ -33,6 +34,7 @@ class Recovery:
     complete: bool = True
     other_pools: tuple[str, ...] = ()
     account: Account = field(default=Account(), repr=False)
+    pieces: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def margin(self) -> int:
@@ -48,7 +50,7 @@ class Recovery:
         """All but the file, in JSON's types."""
         facts = {name: getattr(self, name) for name in (*list(self.__dataclass_fields__)[1:], "margin", "depth")}
         rates = self.errors and dict(zip(("substitution", "deletion", "insertion"), self.errors._rates, strict=True))
-        lists = {name: list(facts[name]) for name in ("coverage", "other_pools")}
+        lists = {name: list(facts[name]) for name in ("coverage", "other_pools", "pieces")}
         return {"bytes": len(self.data), **facts, "errors": rates, **lists, "account": self.account._asdict()}
 
     def plot(self, path: str | os.PathLike[str]) -> None:

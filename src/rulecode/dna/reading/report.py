@@ -29,10 +29,15 @@ def account_of(decoder: Decoder, pool: FoundPool | None, searched: bool) -> Acco
 def errors_of(decoder: Decoder, pool: FoundPool) -> Channel | None:
     """Over all the pool's reads, of which the clean ones have none."""
     noisy, clustered = pool.total(INFERRED), decoder.reads
-    if not noisy or not clustered:
+    if not noisy:
         return Channel()
-    rates = clustered.teacher.rates(clustered.ends)
-    return rates and Channel(*(rate * noisy / (noisy + pool.total(CLEAN)) for rate in rates))
+    measured = list(decoder.bulk.rates)
+    if clustered and (rates := clustered.teacher.rates(clustered.ends)):
+        measured.append((clustered.teacher.templates, rates))
+    if not any(reads for reads, _ in measured):
+        return None
+    means = np.average([rates for _, rates in measured], axis=0, weights=[reads for reads, _ in measured])
+    return Channel(*(means * noisy / (noisy + pool.total(CLEAN))).tolist())
 
 
 def recovery_of(decoder: Decoder, pool: FoundPool, searched: bool) -> Recovery:
@@ -57,4 +62,5 @@ def recovery_of(decoder: Decoder, pool: FoundPool, searched: bool) -> Recovery:
         not account.not_needed,
         tuple(other.name for other in pools_in(decoder.tube) if other.name != pool.name),
         account,
+        tuple(np.trim_zeros(decoder.bulk.pieces, "b").tolist()) if decoder.reads or account.corrected else (),
     )

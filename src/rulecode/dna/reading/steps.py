@@ -1,21 +1,24 @@
 """The steps from reads to a file, in their order. Each runs only if those before it have left something open.
 
 1. `first_pass` gives the oligos of the clean reads, and spools the others.
-2. A selection of those is located and clustered, and the words that are known explain the reads near them.
-3. If no pool is known yet, the clusters are searched for a header.
-4. They are searched for the oligos of the pool that is meant, until the outer code gives its file.
-5. If no pool was named, they are searched for others that are read as deeply.
+2. If those are pieces, `bulk` assembles them. If they are many, it reads them a part at a time until few are left.
+3. A selection of the rest is located and clustered. Known words explain the reads near them, and the others vote.
+4. If no pool is known yet, the clusters are searched for a header.
+5. They are searched for the oligos of the pool that is meant, until the outer code gives its file. Between the easy
+   searches and the hard ones, the reads that are still unexplained are tried as pieces.
+6. If no pool was named, they are searched for others that are read as deeply.
 
-Steps 2 to 5 are repeated on a larger selection for as long as that could change the outcome.
+Steps 3 to 6 are repeated on a larger selection for as long as that could change the outcome.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ... import Code
+from ...base import limits
+from ...base.lazy import lazy
 from ..files.sequences import ReadBatch
 from ..formats import version1
 from . import choice
@@ -25,9 +28,11 @@ from .pool import FoundPool, Solution
 from .spool import Counts, Spool
 from .table import CLEAN, INFERRED
 from .tube import Tube
+from .workers import Workers
 
 if TYPE_CHECKING:
-    from .clustered import ClusteredReads, Progress
+    from .bulk import Bulk
+    from .clustered import ClusteredReads
     from .correct import Corrector
 
 # Reads of each kind that are examined even if the clean ones have given the file: to measure the errors, and, where
@@ -39,18 +44,21 @@ _RIVAL_READS = 4
 _MORE_SPARE = 1.25  # times as many, so that the tries of a large pool cost a few times the last
 _CHANCE_PRIMED = 1 / 1000  # of the reads, which is ten times the share of other DNA that seems to show a primer
 _THOROUGH_SHARE = 1 / 50  # of the oligos found. A thorough decode goes on while so many more are within reach
+_MANY_BASES = 1 << 24  # of reads. Fewer are clustered together in less time than it takes to deal them into parts
+_MEMORY_A_BASE = 2  # bytes, of reads that are clustered together
 
 Search = Callable[["Corrector", FoundPool, Callable[[], int]], Iterator[None]]
 
 
 class Decoder:
-    def __init__(self, code: Code, name: str | None, spool: Spool, executor: Executor | None, progress: "Progress"):
+    def __init__(self, code: Code, name: str | None, spool: Spool, workers: Workers) -> None:
         self.code, self.name, self.spool = code, name, spool
-        self._executor, self._progress = executor, progress
+        self._workers = workers
         self.tube = Tube(code)
-        self.first_pass = FirstPass(self.tube, spool, name)
+        self.first_pass = FirstPass(self.tube, spool, name, workers)
         self.corrector: Corrector | None = None
         self.examined = Counts(0, 0)
+        self._swept_kinds: set[bool] = set()  # whether with the bare reads
         self.solutions: dict[str, Solution] = {}
         self._next_spare: dict[str, int] = {}  # for each pool, the spare oligos with which it is worth another try
 
@@ -58,6 +66,12 @@ class Decoder:
     def reads(self) -> "ClusteredReads | None":
         """Those with errors that were last examined."""
         return self.corrector.reads if self.corrector else None
+
+    @lazy
+    def bulk(self) -> "Bulk":
+        from .bulk import Bulk
+
+        return Bulk(self.tube, self.spool, self._workers)
 
     def candidates(self) -> list[FoundPool]:
         return choice.candidates(self.tube, self.name)
@@ -70,14 +84,39 @@ class Decoder:
 
     def run(self) -> FoundPool | None:
         """The pool that is meant, if it has given its file."""
-        for pool in self.candidates()[:1]:
-            self._solve(pool, guessing=not any(self.spool.counts()))
+        if not self._has_file(guessing=not any(self.spool.counts())) and any(self.spool.counts()):
+            self.bulk.assemble_if_broken()
         while (wanted := self._selection()) != self.examined:
-            self._settle(self.examine(wanted))
+            if not self._swept(wanted):
+                self._settle(self.examine(self._fitting(wanted)))
+                self.examined = wanted
+        self._has_file(guessing=True)
         pools = self.candidates()
         if not pools or pools[0].name not in self.solutions or choice.rivals(pools):
             return None
         return None if self._may_be_a_trace(pools[0]) else pools[0]
+
+    def _has_file(self, guessing: bool = False) -> bool:
+        return any(self._solve(pool, guessing) for pool in self.candidates()[:1])
+
+    def _swept(self, wanted: Counts) -> bool:
+        """Whether the reads that are wanted were so many, and so alike, that sweeps have taken some from the spool."""
+        before, bare = self.spool.counts(), wanted.bare == self.spool.counts().bare
+        if wanted.primed < before.primed or self.bulk.has_assembled or bare in self._swept_kinds:
+            return False
+        self._swept_kinds.add(bare)
+        while (bases := self.spool.bases(bare)) > min(_MANY_BASES, _most_bases()):
+            self.corrector, self.examined = None, Counts(0, 0)
+            self.tube.forget_noisy_reads()
+            if not self.bulk.sweep(bare, is_forced=bases > _most_bases()) or self._has_file():
+                break
+        return self.spool.counts() != before
+
+    def _fitting(self, wanted: Counts) -> Counts:
+        """As many of them as the memory budget holds."""
+        most = sum(self.spool.counts()) * _most_bases() // max(self.spool.bases(), 1)
+        primed = min(wanted.primed, most)
+        return Counts(primed, min(wanted.bare, most - primed))
 
     def _may_be_a_trace(self, pool: FoundPool) -> bool:
         """Whether a pool that gave no header seems to be read far more deeply than this one."""
@@ -90,17 +129,18 @@ class Decoder:
 
     def _selection(self) -> Counts:
         """How many of the spooled reads must be examined. It never falls, and rises only a few times."""
-        pools, is_first = self.candidates(), not any(self.examined)
+        is_first = not any(self.examined)
         counts, sample = self.spool.counts(), _SAMPLE_FOR_RIVALS if self.name is None else _SAMPLE_FOR_ERRORS
-        if pools and pools[0].name in self.solutions:
-            wanted = Counts(sample, sample) if is_first or self.name else self._enough_to_show_rivals(pools[0])
+        if self._has_file():
+            wanted = Counts(sample, sample) if is_first or self.name else self._enough_to_show_rivals()
         elif is_first and counts.bare * _CHANCE_PRIMED < counts.primed < counts.bare:
             wanted = Counts(counts.primed, sample)  # a few reads with primers among many without are likely the pool's
         else:
             wanted = counts
         return Counts(*map(max, self.examined, map(min, wanted, counts)))
 
-    def _enough_to_show_rivals(self, pool: FoundPool) -> Counts:
+    def _enough_to_show_rivals(self) -> Counts:
+        pool = self.candidates()[0]
         counts, share = self.spool.counts(), _RIVAL_READS / pool.depth if pool.depth else 1
         needed = int(share * counts.primed), 0 if self._is_primed(pool) else int(share * counts.bare)
         # Twice that, so that the next estimate of the depth does not ask for a few more.
@@ -121,17 +161,24 @@ class Decoder:
         self.tube.forget_noisy_reads()
         adapters = adapters_in(self.spool.sample(False, min(SAMPLE, wanted.bare)).reads, self.code.length)
         samples = self.spool.sample(True, wanted.primed), self.spool.sample(False, wanted.bare)
-        reads = ClusteredReads(self.tube, *sites_of(self.code, *samples, adapters), self._progress)
-        self.corrector, self.examined = Corrector(reads, self._executor), wanted
+        reads = ClusteredReads(self.tube, *sites_of(self.code, *samples, adapters), self._workers)
+        self.corrector, self.examined = Corrector(reads), wanted
         return self.corrector
 
     def _settle(self, corrector: "Corrector") -> None:
         from . import targets
+        from .vote import vote
 
+        vote(corrector.reads)
         if not self.candidates():
-            _until(targets.for_headers(corrector), self.candidates)
+            _until(targets.for_headers(corrector, briefly=True), self.candidates)
         # The costly searches wait until it is known which pool deserves them.
         easy, hard = targets.for_easy_oligos, partial(targets.for_hard_oligos, patience=targets.PATIENCE)
+        self._correct(corrector, easy)
+        if self._may_have_pieces(corrector.reads):
+            self.bulk.assemble_pending(corrector.reads)
+        if not self.candidates():
+            _until(targets.for_headers(corrector), self.candidates)
         for search in (easy, hard):
             self._correct(corrector, search)
             pools = self.candidates()
@@ -146,6 +193,14 @@ class Decoder:
             self._correct(corrector, easy)
             self._correct(corrector, hard)
             self._solve(self.candidates()[0], guessing=True)
+
+    def _may_have_pieces(self, reads: "ClusteredReads") -> bool:
+        """Whether the unexplained reads may hold more of the pool that is meant, or a broken one that is deeper."""
+        if self.bulk.has_assembled or not self._has_file():
+            return not self.bulk.has_assembled
+        pool = self.candidates()[0]
+        counted = reads.pending & (reads.sites.primed | (not self._is_primed(pool)))
+        return self.name is None and reads.in_run(counted) >= pool.total(CLEAN, INFERRED)
 
     def _unsolved(self) -> FoundPool | None:
         """The pool that is meant, unless it has given its file."""
@@ -197,7 +252,9 @@ class Decoder:
         wanted = Counts(counts.primed, self.examined.bare if self._is_primed(pool) else counts.bare)
         if not any(wanted):
             return
-        corrector = self.corrector if self.corrector and wanted == self.examined else self.examine(wanted)
+        corrector = (
+            self.corrector if self.corrector and wanted == self.examined else self.examine(self._fitting(wanted))
+        )
         found = len(pool.orders()[0].oligos.labels)
         worth = math.ceil(found * _THOROUGH_SHARE)
 
@@ -209,6 +266,10 @@ class Decoder:
         order = pool.orders()[0]
         if len(order.oligos.labels) > found and not isinstance(order.header, version1.Header):
             self.solutions[pool.name] = pool.solve(order, guessing=False) or self.solutions[pool.name]
+
+
+def _most_bases() -> int:
+    return limits.budget(None) // _MEMORY_A_BASE
 
 
 def _shortfall(pool: FoundPool) -> int:

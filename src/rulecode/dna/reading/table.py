@@ -17,16 +17,26 @@ from ..formats.oligos import Oligos, taken
     NOISY,  # reads with errors that matched it
     INFERRED,  # the same, scaled up where only a sample of them was examined
     MISPRIMED,  # of the clean and the noisy reads, those with more errors in their primers than their words explain
+    SETTLED,  # of the noisy reads, those that have left the spool
     COLUMNS,
-) = range(7)
+) = range(8)
 Evidence = NDArray[np.float32]
 
 _LEAST_BACKLOG = 1 << 17  # oligos that wait to be merged. With fewer, a small table is sorted over and over
 _TIED = 1e-3  # of their trust is left to variants that tie, which puts them behind all other oligos
 
 
-def no_evidence(count: int) -> Evidence:
-    return np.zeros((count, COLUMNS), np.float32)
+def new_evidence(count: int, trust: float | Floats = 0) -> Evidence:
+    evidence = np.zeros((count, COLUMNS), np.float32)
+    evidence[:, TRUST] = trust
+    return evidence
+
+
+def settled(evidence: Evidence) -> Evidence:
+    """The same, for noisy reads that leave the spool."""
+    evidence = evidence.copy()
+    evidence[:, SETTLED] = evidence[:, NOISY]
+    return evidence
 
 
 class Found(NamedTuple):
@@ -92,7 +102,7 @@ class OligoTable:
     def __init__(self, symbol_size: int) -> None:
         none = np.zeros(0, np.int64)
         self._oligos = Oligos(none, none.astype(np.uint64), np.zeros((0, symbol_size), np.uint8))
-        self._evidence = no_evidence(0)
+        self._evidence = new_evidence(0)
         self._backlog: list[tuple[Oligos, Evidence]] = []
         self._waiting = 0
 
@@ -105,9 +115,9 @@ class OligoTable:
     def forget_noisy_reads(self) -> None:
         """Before they are counted again, from a larger sample. The oligos stay."""
         self._merge()
-        clean, noisy = self._evidence[:, CLEAN], self._evidence[:, NOISY]
-        self._evidence[:, MISPRIMED] *= clean / np.maximum(clean + noisy, 1)
-        self._evidence[:, [NOISY, INFERRED]] = 0
+        clean, noisy, kept = (self._evidence[:, column] for column in (CLEAN, NOISY, SETTLED))
+        self._evidence[:, MISPRIMED] *= (clean + kept) / np.maximum(clean + noisy, 1)
+        self._evidence[:, NOISY] = self._evidence[:, INFERRED] = kept
 
     def found(self) -> Found:
         self._merge()
@@ -117,7 +127,7 @@ class OligoTable:
         if not self._waiting:
             return
         parts = [(self._oligos, self._evidence), *self._backlog]
-        oligos = Oligos(*map(np.concatenate, zip(*(part[0] for part in parts), strict=True)))
+        oligos = Oligos.joined(part[0] for part in parts)
         evidence = np.concatenate([part[1] for part in parts])
         del parts
         self._backlog, self._waiting = [], 0

@@ -33,6 +33,7 @@ _HEADER_WORK = 200_000  # of the narrowest search for a header in one read, on b
 # So many clusters, each with so many templates and far deeper than the pool's, are likelier to be of another pool
 # than to be amplicons or the pool's own.
 _DEEP_CLUSTERS, _DEEP_TEMPLATES = 5, 3
+_EASY_TEMPLATES = 4  # at 6% errors, the narrowest search solves nine clusters in ten that have so many
 _HEADER_COPIES = 8  # about so many has a pool
 _VERSION1_ROOM = 8  # a pool of version 1 is taken to have at most so many oligos for each cluster
 
@@ -154,6 +155,16 @@ def for_missing(corrector: Corrector, pool: FoundPool, is_named: bool) -> Iterat
     if not is_named and reads.unexplained() >= BY_FAR * pool.total(CLEAN, INFERRED):
         noisiest = _Trial(plain, [(_headers(corrector), _ALL, PATIENCE / 2)], _MOST_ERRORS)
         yield from _tried(corrector, [noisiest], lambda: True)
+
+
+def for_part(corrector: Corrector) -> None:
+    """For the oligos of every pool in the larger clusters, with the narrowest search. A header comes first if need be."""
+    reads = corrector.reads
+    large = partial(reads.deep, 0, _EASY_TEMPLATES)
+    if not reads.tube.headers:
+        next(corrector.search(_headers(corrector), _NARROW, PATIENCE / 4, worthy=large()), None)
+    for header, recogniser in reads.tube.recognised(None).items():
+        _exhaust(corrector.search(Target(recogniser, header.coded, is_known=True), _NARROW, _BRIEF, worthy=large()))
 
 
 def for_depth(corrector: Corrector, pool: FoundPool) -> None:

@@ -45,7 +45,7 @@ class Result(NamedTuple):
         """Each part has the numbers of one task's clusters among them all."""
         return Result(
             np.concatenate([part[result.rows] for part, result in zip(parts, results, strict=True)]),
-            Oligos(*map(np.concatenate, zip(*(result.oligos for result in results), strict=True))),
+            Oligos.joined(result.oligos for result in results),
             np.concatenate([result.words for result in results]),
             np.concatenate([result.chances for result in results]),
             np.concatenate([result.foreign for result in results]),

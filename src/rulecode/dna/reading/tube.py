@@ -18,16 +18,17 @@ Header: TypeAlias = version1.Header | version2.Header
 Layout: TypeAlias = version1.OligoLayout | version2.OligoLayout
 
 _MARKS = 1 << version1.LABEL_BITS - version1.INDEX_BITS
+_MOST_POOLS = 64  # whose words are recognised with no search, beside a named one. Every other word is offered to each
 
 
 class Tube:
     """Oligos are kept by their layout. Each pool of version 2 has its own, and all those of version 1 share one."""
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, headers: dict[Header, Recogniser] | None = None) -> None:
         self.code = code
         self.header_layout = version2.header_layout(code)
         self.version1_layout = version1.OligoLayout(code.bits)
-        self.headers: dict[Header, Recogniser] = {}  # the sound ones, each with what recognises its pool's oligos
+        self.headers = dict(headers or {})  # the sound ones, each with what recognises its pool's oligos
         self._tables: dict[Layout, OligoTable] = {}
         self._found: dict[Layout, Found] = {}
 
@@ -36,6 +37,12 @@ class Tube:
         ends = np.zeros(_MARKS, np.int64)
         ends[marks] = version1.HEADERS + coded
         return version1.Vouched(self.version1_layout, ends)
+
+    def recognised(self, name: str | None) -> dict[Header, Recogniser]:
+        """The pools to which words are offered."""
+        headers = list(self.headers)
+        named = [header for header in headers[_MOST_POOLS:] if name and name.startswith(header.name)]
+        return {header: self.headers[header] for header in headers[:_MOST_POOLS] + named}
 
     def headers_among(self, recogniser: Recogniser, oligos: Oligos) -> Iterator[tuple[int, Header]]:
         """Each row that is the copy of a header, sound or not."""
@@ -88,11 +95,14 @@ class Tube:
             copies |= {header: found.only(np.array(some)) for header, some in rows.items()}
         return copies
 
-    def everything(self) -> Iterator[tuple[Recogniser, Oligos]]:
+    def tables(self) -> Iterator[tuple[Recogniser, Found]]:
         """All the oligos found, in an order that depends on them alone."""
-        yield self.version1_oligos(0), self.found(self.version1_layout).oligos
+        yield self.version1_oligos(0), self.found(self.version1_layout)
         for layout in sorted(layout for layout in self._tables if isinstance(layout, version2.OligoLayout)):
-            yield layout, self.found(layout).oligos
+            yield layout, self.found(layout)
+
+    def everything(self) -> list[tuple[Recogniser, Oligos]]:
+        return [(recogniser, found.oligos) for recogniser, found in self.tables()]
 
 
 def _layout_of(recogniser: Recogniser) -> Layout:

@@ -27,3 +27,6 @@ def join(
     cells: Bytes, lengths: Ints32, seeds: Longs, parents: Ints32, bounds: Ints32, words: int, zones: int, /
 ) -> int:
     """`bounds` are the rows `near` and `far` of the kernel's JoinRule. It returns the number of joins."""
+
+def vote(cells: Bytes, lengths: Ints32, turned: Mask, sizes: Ints, words: Bytes, /) -> None:
+    """Each row of `words` gets the consensus of the next so many rows of cells."""

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 _BASE_BITS, _UNKNOWN, _COMPLEMENT = 7, 4, 3
 _MATCH, _MISMATCH, _GAP = 1, -2, -3
 _NEIGHBOURS = 2
+_AHEAD, _FULL_WEIGHT = 8, 8
+_MOVES = {1: 0, 0: 0, 2: 0, -1: 2, 3: 2}  # how far a read may move on after it disagrees, and what that costs
 _NODE_BITS, _ZONE_BITS, _HASH_BITS = 28, 6, 30
 
 
@@ -116,3 +118,35 @@ def join(
                 parents[max(roots) >> 1] = min(roots) ^ max(roots) & 1
                 joins += 1
     return joins
+
+
+def vote(cells: Bytes, lengths: "Ints32", turned: Mask, sizes: Ints, words: Bytes) -> None:
+    margin = cells.shape[1] + words.shape[1] + 2 * _AHEAD
+    texts = np.full((len(cells), 3 * margin), _UNKNOWN, np.uint8)
+    for text, row, length, is_turned in zip(texts, cells, lengths, turned, strict=True):
+        bases = row[:length][::-1] ^ _COMPLEMENT if is_turned else row[:length]
+        text[margin : margin + length] = np.minimum(bases & _BASE_BITS, _UNKNOWN)
+    for word, own in zip(words, np.split(texts, np.cumsum(sizes)), strict=False):
+        word[:] = _consensus(own, margin, len(word))
+
+
+def _consensus(texts: Bytes, start: int, length: int) -> list[int]:
+    reads = np.arange(len(texts))
+    places, weights, word = np.full(len(texts), start), np.full(len(texts), _FULL_WEIGHT), []
+
+    def leader(voters: Ints, ahead: int) -> int:
+        return int(np.bincount(texts[voters, places[voters] + ahead], weights[voters], _UNKNOWN)[:_UNKNOWN].argmax())
+
+    for _ in range(length):
+        word.append(base := leader(reads, 0))
+        here = texts[reads, places]
+        expected = [leader(reads[here == base], 1 + ahead) for ahead in range(_AHEAD)]
+        for read in reads:
+            if here[read] in (base, _UNKNOWN):
+                move, weights[read] = 1, min(weights[read] + 1, _FULL_WEIGHT)
+            else:
+                following = {move: texts[read, places[read] + move :][:_AHEAD] for move in _MOVES}
+                costs = {move: _MOVES[move] + np.count_nonzero(following[move] != expected) for move in _MOVES}
+                move, weights[read] = min(costs, key=costs.__getitem__), (weights[read] + 1) // 2
+            places[read] += move
+    return word

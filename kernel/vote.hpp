@@ -1,0 +1,91 @@
+// The consensus of a cluster by majority alignment with a look-ahead. It knows nothing of the code or of the channel,
+// and takes a tenth of the time of a search. Check bits then say whether it is a word.
+#pragma once
+
+#include "cluster.hpp"
+
+namespace rulecode {
+
+class Voter {
+    // Bases by which a read that disagrees finds its place again, and the most that it may be moved.
+    static constexpr int ahead = 8, farthest_move = 3;
+    // A read's weight is halved by each disagreement, and grows back by one with each agreement.
+    static constexpr int full_weight = 8;
+    // How far a read moves on after it disagrees: a substitution, a deletion, an insertion, and two of each of those.
+    struct Move {
+        int bases, cost;
+    };
+    static constexpr Move moves[] = {{1, 0}, {0, 0}, {2, 0}, {-1, 2}, {3, 2}};
+
+    struct Read {
+        const u8* at;
+        int weight;
+    };
+    std::vector<u8> texts;
+    std::vector<Read> reads;
+
+    static u8 leader(const int* tally) { return u8(std::max_element(tally, tally + 4) - tally); }
+
+    static u64 eight(const u8* bases) {
+        u64 value;
+        std::memcpy(&value, bases, ahead);
+        return value;
+    }
+
+    static int differences(u64 one, u64 other) {
+        const u64 bits = one ^ other;
+        return int(((bits | bits >> 1 | bits >> 2) & 0x0101010101010101) * 0x0101010101010101 >> 56);
+    }
+
+    // What the reads that have `base` here go on with.
+    u64 expected_after(u8 base) const {
+        int tallies[ahead][8] = {};
+        for (const Read& read : reads)
+            if (*read.at == base)
+                for (int j = 0; j < ahead; ++j) tallies[j][read.at[1 + j]] += read.weight;
+        u8 expected[ahead];
+        for (int j = 0; j < ahead; ++j) expected[j] = leader(tallies[j]);
+        return eight(expected);
+    }
+
+    static int best_move(const u8* at, u64 expected) {
+        int best = 0, least = ahead + farthest_move;
+        for (const Move move : moves)
+            if (const int cost = move.cost + differences(eight(at + move.bases), expected); cost < least)
+                least = cost, best = move.bases;
+        return best;
+    }
+
+  public:
+    // Of the rows from `first` up to `last`, each taken on its other strand if it is `turned`.
+    void run(const RowTable& rows, const bool* turned, size_t first, size_t last, u8* word, size_t length) {
+        // No read can leave its margins: it moves back by one a step at most, and stays once it is past its end.
+        const size_t before = length, width = before + std::max(rows.width, length) + length + farthest_move + ahead + 1;
+        texts.assign((last - first) * width, unknown_base);
+        reads.clear();
+        for (size_t row = first; row < last; ++row) {
+            u8* text = &texts[(row - first) * width + before];
+            const i64 size = u32(rows.lengths[row]);
+            cut_window(rows.row(row), 0, size, turned[row] ? size : 0, turned[row], text, size);
+            for (i64 j = 0; j < size; ++j) text[j] = std::min<u8>(text[j] & base_bits, unknown_base);
+            reads.push_back({text, full_weight});
+        }
+        for (size_t place = 0; place < length; ++place) {
+            int tally[8] = {};
+            for (const Read& read : reads) tally[*read.at] += read.weight;
+            const u8 base = word[place] = leader(tally);
+            const bool all_agree = tally[0] + tally[1] + tally[2] + tally[3] == tally[base];
+            const u64 expected = all_agree ? 0 : expected_after(base);
+            for (Read& read : reads)
+                if (*read.at == base || *read.at == unknown_base) {
+                    read.weight = std::min(read.weight + 1, full_weight);
+                    ++read.at;
+                } else {
+                    read.weight = (read.weight + 1) / 2;
+                    read.at += best_move(read.at, expected);
+                }
+        }
+    }
+};
+
+}  // namespace rulecode

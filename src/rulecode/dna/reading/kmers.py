@@ -1,0 +1,66 @@
+"""What the k-mers of the waiting reads show, without regard to where they stand."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import engines
+from ...base.numbers import Bytes, Ints
+from ...engines._kernel import kmers as kernel
+from .packed import PackedReads
+
+LONGEST = 23  # bases, which fill the kernel's 46 bits
+_SKETCH_K = 18  # so long that the words of 100 MB share few, and so short that a third survive 6% errors
+_SKETCH_SIZE = 1 << 18  # k-mers are sampled, or more. They give each share to within a few in a thousand
+_MOST_SLICES = 1 << 16
+_CONSTANT = 1 << 12  # a k-mer with so many reads is taken for a primer's or an adapter's
+
+
+class Inserts(NamedTuple):
+    """Reads up to the ends of their molecules, where mates show those. What follows is an adapter, and then anything."""
+
+    cells: Bytes
+    begins: Ints
+    ends: Ints
+
+    @staticmethod
+    def of(reads: PackedReads) -> "Inserts":
+        begins, lengths = reads.ends - reads.lengths, np.empty(len(reads.ends), np.int64)
+        engines.chosen().loop(kernel.insert_lengths)(reads.cells, begins, reads.ends, reads.mates, lengths)
+        return Inserts(reads.cells, begins, begins + lengths)
+
+    @property
+    def lengths(self) -> Ints:
+        return self.ends - self.begins
+
+
+def graph_of(batches: Iterable[PackedReads], k: int, slices: int = 1) -> kernel.Graph:
+    graph = engines.chosen().loop(kernel.Graph)(k, slices)
+    for reads in batches:
+        graph.add(*Inserts.of(reads))
+    return graph
+
+
+class Spectrum(NamedTuple):
+    """Estimates, from a sample of the k-mers."""
+
+    distinct: int
+    repeated: int  # of those, the ones that occur twice or more
+    repeated_share: float  # of all their occurrences, constant text aside
+
+    @staticmethod
+    def of(batches: Iterable[PackedReads], bases: int) -> "Spectrum":
+        """The batches have about so many bases."""
+        slices = min(1 << max(bases // _SKETCH_SIZE, 1).bit_length() - 1, _MOST_SLICES)
+        counts = np.empty(_CONSTANT + 1, np.int64)
+        graph_of(batches, _SKETCH_K, slices).spectrum(counts)
+        occurrences = counts[:_CONSTANT] * np.arange(_CONSTANT)
+        share = occurrences[2:].sum() / max(occurrences.sum(), 1)
+        return Spectrum(slices * int(counts.sum()), slices * int(counts[2:].sum()), float(share))
+
+
+def k_for(distinct: int, chance: float) -> int:
+    """The least length at which a random k-mer is, on either strand, among so many with at most this chance."""
+    return min(math.ceil(math.log(2 * max(distinct, 1) / chance, 4)), LONGEST)
