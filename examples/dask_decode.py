@@ -1,6 +1,6 @@
 """A pool decoded on a Dask cluster. It needs: pip install "dask[distributed]"
 
-The reads are clustered here, and the workers correct the clusters. For a real cluster, pass its address to `Client`.
+The files are read here, and the workers locate, cluster and correct. For a real cluster, pass its address to `Client`.
 """
 
 import random

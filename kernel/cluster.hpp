@@ -50,6 +50,8 @@ struct Distance {
 // The edit distance by Myers's bit-vector algorithm. An unknown base matches any other.
 class Measurer {
     std::vector<u64> equal, up, down;  // `equal` has the pattern's blocks for each value of a cell's base bits
+    std::vector<u8> padded;
+    static constexpr int band = 28;  // to either side, which with a shift of up to 7 fills a block
 
     // Bit j of the result is this bit of byte j.
     static u64 gathered(u64 bytes, int bit) { return (bytes >> bit & 0x0101010101010101) * 0x0102040810204080 >> 56; }
@@ -97,6 +99,30 @@ class Measurer {
         return total;
     }
 
+    // The same within `band` of the main diagonal, which takes one block at any length: the column moves down a row
+    // with each step. It is never too low, and is right unless an alignment that leaves the band is cheaper.
+    int banded_edits(int size, const u8* text, int text_size, bool turned, size_t blocks) {
+        const size_t stride = 8 * (blocks + 3);  // bytes, with the pattern's bits from the 64th on
+        padded.assign(8 * stride, 0);
+        for (size_t base = 0; base < 8; ++base) std::memcpy(&padded[base * stride + 8], &equal[base * blocks], 8 * blocks);
+        u64 down = (u64(1) << band) - 1, up = ~down;
+        const int last_diagonal = band + size - text_size;
+        int total = std::abs(size - text_size) + text_size;
+        for (int j = 0; j < text_size; ++j) {
+            const u8 base = (turned ? text[text_size - 1 - j] ^ complement : text[j]) & base_bits;
+            const int top = 64 + j - band;
+            u64 same;
+            std::memcpy(&same, &padded[base * stride + top / 8], 8);
+            same >>= top % 8;
+            const u64 level = (((same & up) + up) ^ up) | same | down;  // where a diagonal step costs nothing
+            const u64 more = down | ~(level | up), fewer = level & up;
+            down = level >> 1 & more;
+            up = fewer | ~(level >> 1 | more);
+            total -= level >> last_diagonal & 1;
+        }
+        return total;
+    }
+
     // With so few blocks the column stays in registers.
     template <size_t Blocks>
     int short_edits(int size, const u8* text, int text_size, bool turned) const {
@@ -115,6 +141,9 @@ class Measurer {
         const size_t blocks = (size + 63) / 64;
         load(one, size, blocks);
         if (blocks == 1) return {short_edits<1>(size, other, other_size, turned), overlap};
+        if (const int slip = std::abs(size - other_size); slip < band)
+            if (const int found = banded_edits(size, other, other_size, turned, blocks); found <= 2 * band - slip)
+                return {found, overlap};
         if (blocks == 2) return {short_edits<2>(size, other, other_size, turned), overlap};
         if (blocks == 3) return {short_edits<3>(size, other, other_size, turned), overlap};
         up.resize(blocks);

@@ -93,11 +93,17 @@ class Graph {
     // k-mers, and to enter text that many reads share, such as an adapter, is as dear as to leave it.
     Layers paths_after(Kmer seed, size_t steps, size_t beam) const {
         Layers layers{{Path{0, 0, seed}}};
+        std::vector<Path> longer;
+        std::vector<Junction> junctions(beam);
         while (layers.size() <= steps) {
-            std::vector<Path> longer;
-            for (u32 number = 0; number < layers.back().size(); ++number) {
-                const Path& path = layers.back()[number];
-                const Junction here = junction_after(path.end);
+            const std::vector<Path>& paths = layers.back();
+            longer.clear();
+            for (u32 number = 0; number < paths.size(); ++number) {
+                const Path& path = paths[number];
+                // Most paths differ by an error some way back, and have since come together.
+                const auto ends_alike = [&](const Path& other) { return other.end.forward == path.end.forward; };
+                const size_t first = std::find_if(paths.begin(), paths.end(), ends_alike) - paths.begin();
+                const Junction here = junctions[number] = first < number ? junctions[first] : junction_after(path.end);
                 const u32 cost = path.cost + surprise(here.into[path.end.backward & 3], here.into);
                 for (u32 base = 0; base < 4; ++base)
                     if (here.out[base])
@@ -105,8 +111,7 @@ class Graph {
             }
             if (longer.empty()) break;
             std::sort(longer.begin(), longer.end());
-            longer.resize(std::min(longer.size(), beam));
-            layers.push_back(std::move(longer));
+            layers.emplace_back(longer.begin(), longer.begin() + std::min(longer.size(), beam));
         }
         return layers;
     }

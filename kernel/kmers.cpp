@@ -10,7 +10,9 @@ namespace {
 Stretches stretches_of(const Flat<const u8>& cells, const Flat<const i64>& begins, const Flat<const i64>& ends) {
     require(begins.size() == ends.size(), "bad reads");
     for (size_t read = 0; read < ends.size(); ++read)
-        require(0 <= begins(read) && begins(read) <= ends(read) && size_t(ends(read)) <= cells.size(), "bad reads");
+        require(0 <= begins(read) && begins(read) <= ends(read) && size_t(ends(read)) <= cells.size() &&
+                    ends(read) - begins(read) < i64(1) << 31,
+                "bad reads");
     return {cells.data(), begins.data(), ends.data(), ends.size()};
 }
 

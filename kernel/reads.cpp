@@ -106,7 +106,7 @@ void vote(Matrix<const u8> cells, Flat<const i32> lengths, Flat<const bool> turn
     Voter voter;
     InterruptPoller poller;
     for (size_t cluster = 0, first = 0; cluster < sizes.size(); first += sizes(cluster++)) {
-        require(size_t(sizes(cluster)) <= rows.count - first, "bad clusters");
+        require(size_t(sizes(cluster)) <= std::min(rows.count - first, Voter::most_reads), "bad clusters");
         voter.run(rows, turned.data(), first, first + sizes(cluster), words.data() + cluster * length, length);
         poller.add(16 * length * sizes(cluster));
     }

@@ -24,7 +24,12 @@ class Voter {
     std::vector<u8> texts;
     std::vector<Read> reads;
 
-    static u8 leader(const int* tally) { return u8(std::max_element(tally, tally + 4) - tally); }
+    // Of a tally that has a byte for each base.
+    static u8 leader(u64 tally) {
+        u8 best = 0;
+        for (u8 base = 1; base < 4; ++base) best = u8(tally >> 8 * base) > u8(tally >> 8 * best) ? base : best;
+        return best;
+    }
 
     static u64 eight(const u8* bases) {
         u64 value;
@@ -39,13 +44,20 @@ class Voter {
 
     // What the reads that have `base` here go on with.
     u64 expected_after(u8 base) const {
-        int tallies[ahead][8] = {};
-        for (const Read& read : reads)
-            if (*read.at == base)
-                for (int j = 0; j < ahead; ++j) tallies[j][read.at[1 + j]] += read.weight;
-        u8 expected[ahead];
-        for (int j = 0; j < ahead; ++j) expected[j] = leader(tallies[j]);
-        return eight(expected);
+        using Lanes = u8 __attribute__((vector_size(ahead)));
+        Lanes tallies[4] = {}, expected = {};
+        for (const Read& read : reads) {
+            const Lanes next = Lanes(eight(read.at + 1));
+            const u8 weight = u8(read.weight * (*read.at == base));
+            for (u8 other = 0; other < 4; ++other) tallies[other] += Lanes(next == other) & weight;
+        }
+        Lanes most = tallies[0];
+        for (u8 other = 1; other < 4; ++other) {
+            const Lanes leads = Lanes(tallies[other] > most);
+            most = (tallies[other] & leads) | (most & ~leads);
+            expected = (leads & other) | (expected & ~leads);
+        }
+        return u64(expected);
     }
 
     static int best_move(const u8* at, u64 expected) {
@@ -57,6 +69,8 @@ class Voter {
     }
 
   public:
+    static constexpr size_t most_reads = 255 / full_weight;  // so that a tally fits in a byte
+
     // Of the rows from `first` up to `last`, each taken on its other strand if it is `turned`.
     void run(const RowTable& rows, const bool* turned, size_t first, size_t last, u8* word, size_t length) {
         // No read can leave its margins: it moves back by one a step at most, and stays once it is past its end.
@@ -71,10 +85,10 @@ class Voter {
             reads.push_back({text, full_weight});
         }
         for (size_t place = 0; place < length; ++place) {
-            int tally[8] = {};
-            for (const Read& read : reads) tally[*read.at] += read.weight;
+            u64 tally = 0;
+            for (const Read& read : reads) tally += u64(read.weight) << 8 * *read.at;
             const u8 base = word[place] = leader(tally);
-            const bool all_agree = tally[0] + tally[1] + tally[2] + tally[3] == tally[base];
+            const bool all_agree = !u32(tally & ~(u64(0xFF) << 8 * base));
             const u64 expected = all_agree ? 0 : expected_after(base);
             for (Read& read : reads)
                 if (*read.at == base || *read.at == unknown_base) {

@@ -96,7 +96,7 @@ class WordIndex {
                 if (theirs.canonical() != kmer.canonical()) continue;
                 const bool turned = theirs.forward != kmer.forward;
                 text.resize(size);
-                cut_window(cells, 0, size, turned ? size : 0, turned, text.data(), size);
+                cut_window(cells, 0, size, turned ? size : 0, turned, text.data(), u32(size));
                 for (u8& base : text) base &= base_bits;
                 const Match found = around(text, turned ? size - at - kmers.k : at, place, turned);
                 if (found.stop - found.start >= least) return best = found, true;

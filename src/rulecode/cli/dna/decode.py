@@ -12,6 +12,7 @@ from ..options import output_option, quiet_option, rule_files, with_code
 from ..progress import showing_progress, to_terminal
 from .options import oligo_length_option, primed_code, primers_option
 from .report import report_options, reporting, stages
+from .scheduler import executor_at
 
 
 @click.command()
@@ -21,6 +22,7 @@ from .report import report_options, reporting, stages
 @primers_option
 @oligo_length_option
 @click.option("--pool", metavar="NAME", help="Which pool to decode, if the reads are of several.")
+@click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask scheduler, such as tcp://10.0.0.5:8786.")
 @report_options
 @quiet_option
 def decode(
@@ -30,15 +32,16 @@ def decode(
     primers: tuple[str, str] | None,
     oligo_length: int | None,
     pool: str | None,
+    scheduler: str | None,
     report: str | None,
     plot: str | None,
     quiet: bool,
 ) -> None:
     """Turn a sequencer's reads back into the file.
 
-    READS are files or whole folders: FASTQ, FASTA, BAM, SAM or plain lines, compressed or not, with errors, in any
-    order and on either strand. Give the primers that encoded the pool, even if they were trimmed off the reads.
-    With --report or --plot it corrects more than the file needs, for a fuller count of the margin.
+    READS are files or whole folders: FASTQ, FASTA, BAM, SAM or plain lines, compressed or not, with errors, whole
+    or in pieces, in any order and on either strand. Give the primers that encoded the pool, even if they were trimmed
+    off the reads. With --report or --plot it corrects more than the file needs, for a fuller count of the margin.
     """
     from ... import dna
 
@@ -49,8 +52,9 @@ def decode(
     inputs, hidden = [*reads.files, *rule_files()], quiet or to_terminal(output)
     with reporting(report, plot, inputs, quiet) as finish, open_output(output, inputs) as out:
         bar = ExitStack()
-        with stages(hidden, bar) as progress:
+        with executor_at(scheduler) as executor, stages(hidden, bar) as progress:
             bar.enter_context(showing_progress(reads, "reading", hidden))
-            result = dna.decode(code, reads, name=pool, progress=progress, thorough=bool(report or plot))
+            thorough = bool(report or plot)
+            result = dna.decode(code, reads, name=pool, executor=executor, progress=progress, thorough=thorough)
         out.write(result.data)
         finish(result)

@@ -27,13 +27,14 @@ _POOL_OPTIONS: list[Callable[[Any], Any]] = [
     primers_option,
     oligo_length_option,
     click.option(
-        "--errors", metavar="RATE|NAME", help="The errors a base to expect, such as 6%, or illumina or nanopore."
+        "--errors", metavar="RATE|NAME", help="The errors a base to expect, such as 6%; or illumina, nanopore or aged."
     ),
     click.option("--depth", metavar="N", help="The reads an oligo to expect. [default: 10]"),
     click.option("--loss", metavar="SHARE", help="The oligos that will never be read, such as 10%."),
     click.option("--molecules", metavar="N", help="The molecules an oligo that go into PCR. [default: plenty]"),
     click.option("--read-length", type=int, metavar="N", help="The bases in a read. [default: the whole oligo]"),
     click.option("--paired", is_flag=True, help="Each molecule is read from both ends, which counts as one read."),
+    click.option("--breaks", metavar="RATE", help="The breaks a base in an aged sample, such as 2%. [default: none]"),
     click.option("--redundancy", metavar="SHARE", help="The share of oligos to add. [default: as needed, or 0.1]"),
     click.option("--oligos", type=int, metavar="N", help="Make exactly N oligos instead."),
     screen_options,
@@ -61,7 +62,7 @@ def _pool(book: Codebook, source: str, quiet: bool) -> "tuple[Code, int, Pool]":
             data += chunk
             if len(data) > (most := largest_file(code)):
                 raise LimitError(f"with these rules a pool holds at most {limits.in_units(most)}; split the file")
-    names = "redundancy", "oligos", "errors", "depth", "loss", "molecules", "read_length", "paired"
+    names = "redundancy", "oligos", "errors", "depth", "loss", "molecules", "read_length", "paired", "breaks"
     stated = {name: flags[name] for name in names}
     screen = screen_of(flags["max_repeat"], flags["max_hairpin"])
     return code, len(data), encode(code, data, screen=screen, version=flags["pool_version"], **stated)
@@ -69,11 +70,12 @@ def _pool(book: Codebook, source: str, quiet: bool) -> "tuple[Code, int, Pool]":
 
 def _conditions(code: Code) -> "Conditions | None":
     """Those that the running command's flags state."""
-    from ...dna.writing.plan import conditions_of, with_library
+    from ...dna.writing.plan import conditions_of, with_breaks, with_library
 
     flags = click.get_current_context().params
     conditions = conditions_of(flags["errors"], flags["depth"], flags["loss"])
-    return with_library(conditions, code, flags["molecules"], flags["read_length"], flags["paired"])
+    conditions = with_library(conditions, code, flags["molecules"], flags["read_length"], flags["paired"])
+    return with_breaks(conditions, code, flags["breaks"])
 
 
 def _summary(code: Code, size: int, pool: "Pool") -> str:
@@ -99,6 +101,8 @@ def _simulated(conditions: "Conditions") -> str:
     parts = [f"{conditions.errors:.1%} errors", f"depth {conditions.depth:g}", f"{conditions.loss:.0%} lost"]
     if conditions.molecules:
         parts.append(f"{conditions.molecules:g} molecule{'s' * (conditions.molecules != 1)} an oligo")
+    if conditions.breaks:
+        parts.append(f"{conditions.breaks:.1%} breaks")
     if conditions.read_length:
         parts.append(f"{'paired' if conditions.paired else 'single'} reads of {conditions.read_length:,} bases")
     return ", ".join(parts)
@@ -137,7 +141,7 @@ def encode(book: Codebook, source: str, output: str, form: str | None, name: str
     """Turn a file into oligos to order.
 
     An oligo is FWD, a word, then the reverse complement of REV. The rules hold across both junctions.
-    --errors, --depth, --loss, --molecules and the reads' length choose the check bits and the redundancy.
+    --errors, --depth, --loss, --molecules, --breaks and the reads' length choose the check bits and the redundancy.
     Keep the rules and the primers: decoding needs them, and nothing else.
     """
     from ...dna.files.sheets import chosen_form

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 
 from ...fileio.output import open_output
 from ..progress import counted, progress, tell
@@ -70,6 +71,9 @@ def _summary(result: "Recovery") -> str:
         )
     if result.errors and any(rates := result.errors._rates):
         lines.append("errors: {:.2%} substitutions, {:.2%} deletions, {:.2%} insertions".format(*rates))
+    if result.pieces:
+        low, median, high = np.searchsorted(np.cumsum(result.pieces), np.multiply([0.1, 0.5, 0.9], sum(result.pieces)))
+        lines.append(f"pieces: {sum(result.pieces):,} assembled, of about {median} bases (80% have {low} to {high})")
     if others := result.other_pools:
         names = ", ".join([*others[:8], "..."][: len(others)])
         lines.append(f"note: the reads also hold {counted(len(others), 'other pool')}: {names}")

@@ -18,7 +18,7 @@ from ...base.numbers import Bytes, Ints, Mask
 from ...engines._kernel import kmers as kernel
 from ..files.sequences import as_sequences
 from .candidates import TRUST, Candidates, claims
-from .kmers import Inserts, Spectrum, graph_of, k_for
+from .kmers import Spectrum, graph_of, k_for
 from .matching import Known, Matched, by_kind, match
 from .packed import COMPLEMENT, PackedReads
 from .spool import Spool, last_key_of
@@ -33,7 +33,9 @@ class _Round(NamedTuple):
     paths: int  # that are tried for each seed
 
 
-_ROUNDS = _Round(0.01, 4, 24), _Round(0.01, 16, 128), _Round(0.04, 16, 128), _Round(0.16, 32, 256)
+# On a simulated aged pool these give 86%, 3% and 0.7% of the words, and a fourth gave 0.1%. Chance crossings of two
+# words cost more than short overlaps gain: with twenty times the false branches, the first round gave 68%.
+_ROUNDS = _Round(0.0005, 4, 24), _Round(0.002, 8, 64), _Round(0.01, 16, 128)
 _HEADER_ROUNDS = 2  # if these show no header, nor will the others
 _SHORTEST_K = 8
 _SEED_SLICES = 8  # so that even a word of 60 bases has six seeds to be found by
@@ -41,17 +43,6 @@ _FALSE_OLIGO_BITS = 6  # a seed gives a wrong oligo once in 2 ** this at most
 _LEAST_WORDS = 2  # whose worth of k-mers must occur twice, for a round to be worth its graph
 _BYTES_A_KMER = 24  # in the graph's table, at worst while that grows
 _BASES_AT_ONCE = 1 << 22  # of paths, for one thread
-_BROKEN = 0.8  # of a word. Ragged strands with many deletions keep nine tenths
-_SAMPLE = 1000  # reads, whose median length is known to a few bases
-
-
-def are_broken(spool: Spool, length: int) -> bool:
-    """Whether most molecules are known to be much shorter than a word."""
-    reads = spool.mixed_sample(_SAMPLE)
-    inserts = Inserts.of(reads).lengths
-    is_whole_pair = (inserts == reads.lengths) & (reads.mates != np.arange(len(inserts)))
-    molecules = inserts + inserts[reads.mates] * is_whole_pair
-    return bool(len(molecules) and np.median(molecules) < _BROKEN * length)
 
 
 def assemble(tube: Tube, spool: Spool, workers: Workers) -> Iterator[Matched]:

@@ -32,10 +32,9 @@ class Bulk:
         self.has_assembled = False
         self._sweeps = 0
 
-    def assemble_if_broken(self) -> None:
-        if assembly.are_broken(self._spool, self._tube.code.length):
-            self.has_assembled = True
-            self._enter(assembly.assemble(self._tube, self._spool, self._workers), of_pieces=True)
+    def assemble(self) -> None:
+        self.has_assembled = True
+        self._enter(assembly.assemble(self._tube, self._spool, self._workers), of_pieces=True)
 
     def assemble_pending(self, clustered: ClusteredReads) -> None:
         """What clustering has not explained may be pieces. They stay in the spool, like the rest of its sample."""

@@ -26,7 +26,7 @@ _ZONES = 7  # 64ths of a word, by which a k-mer's place may differ: 16 bases in 
 _SHORTEST_SEED, _LONGEST_SEED = 6, 15  # the longest fills the kernel's 30 bits
 _CHANCE_NEIGHBOURS = 0.1  # that a seed of the first length has. Each costs an edit distance
 _SEEDS_A_PASS = 6  # of each read. Clusters are joined after each pass, and reads that are then in one need no distance
-_DWINDLED = 0.01  # a pass with less than this part of all the joins so far has found nearly all that there are
+_DWINDLED = 0.02  # a pass with less than this part of all the joins so far has found nearly all that there are
 _FREE_CELLS = 10**10  # of the edit tables of all the seeds' pairs. They cost about a third of a second
 # That two reads are expected to share. Neighbouring ones survive together, so that is fewer than it seems.
 _SURE_SEEDS = 10
@@ -114,7 +114,7 @@ class Clusterer:
             all_joins += joins
             idle = idle + 1 if joins <= _DWINDLED * all_joins else 0
             shared += _SEEDS_A_PASS * (1 - errors) ** (2 * k)
-            if idle >= 2 and (shared >= _SURE_SEEDS or done >= free_passes):
+            if (idle >= 2 and shared >= _SURE_SEEDS) or (idle and done >= free_passes):
                 break
         while ((higher := parents[parents >> 1] ^ parents & 1) != parents).any():
             parents = higher

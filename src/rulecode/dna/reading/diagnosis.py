@@ -10,10 +10,11 @@ from ..files.notes import Notes
 from ..formats import version1, version2
 from ..writing import yields
 from . import choice, proofs
+from .first_pass import PIECE
 from .pool import FoundPool, Order, pools_in
 from .report import account_of, errors_of
 from .steps import Decoder
-from .table import CLEAN
+from .table import CLEAN, NOISY
 
 _LISTED = 100  # pools, in one message
 _FILES_LISTED = 2
@@ -142,12 +143,24 @@ def _with_header(decoder: Decoder, pool: FoundPool, notes: Notes | None) -> Data
         )
     more = f"at least {short:,} more {'is' if short == 1 else 'are'} needed"
     what = f"found {found:,} of the {found + short:,} needed, so {more}"
+    if decoder.bulk.pieces.sum() > pool.total(CLEAN, NOISY) / 2 and (usual := _usual_piece(decoder)):
+        return TruncatedError(
+            f"too few oligos: {what}; the reads are pieces of about {usual} bases, and those of the other words do not "
+            "join. More reads would help, unless the sample has no other pieces"
+        )
     # Clean reads reach across their words, and have left the spool.
     if not pool.total(CLEAN) and (too_short := _too_short(decoder, notes)):
         return TruncatedError(f"{too_short}. It {what}")
     if not pool.total(CLEAN) and decoder.reads and proofs.mates_disagree(decoder.reads):
         return DamagedError(f"{_DISORDER}. It {what}")
     return _short_of_oligos(decoder, pool, order, what)
+
+
+def _usual_piece(decoder: Decoder) -> int | None:
+    """The median of the bases that the assembled reads have of their words, if they are no more than pieces."""
+    counts = decoder.bulk.pieces.cumsum()
+    median = int(counts.searchsorted(counts[-1] / 2))
+    return median if median < PIECE * decoder.code.length else None
 
 
 def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str) -> DataError:

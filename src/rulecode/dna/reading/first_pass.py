@@ -8,6 +8,7 @@ import numpy as np
 from ...base.threads import thread_count
 from ..files.sequences import ReadBatch
 from .clean import Sifted, Sifter
+from .kmers import molecule_lengths
 from .packed import PackedReads
 from .shelf import IN_MEMORY
 from .spool import Leftovers, Spool, keys_of
@@ -15,6 +16,7 @@ from .tube import Tube
 from .workers import Workers
 
 BASES_AT_ONCE = 1 << 21
+PIECE = 0.8  # of a word, at most. Ragged strands with many deletions keep nine tenths
 _MOST_THREADS = 3  # one thread parses the files, and keeps no more than these busy
 
 
@@ -24,12 +26,14 @@ class _Task(NamedTuple):
     batch: ReadBatch | PackedReads
 
 
-def _sift(task: _Task) -> tuple[Sifted, Leftovers]:
+def _sift(task: _Task) -> tuple[Sifted, Leftovers, int]:
+    """With the number of leftovers that are pieces."""
     reads = task.batch if isinstance(task.batch, PackedReads) else PackedReads.of(task.batch)
     sifted = Sifter(task.tube, task.name, reads, None).sifted()
     left = ~sifted.clean & ~sifted.short
     reads = reads.only(left)
-    return sifted, Leftovers(reads, keys_of(reads), sifted.primed[left], sifted.unclaimed.of_reads(left))
+    leftovers = Leftovers(reads, keys_of(reads), sifted.primed[left], sifted.unclaimed.of_reads(left))
+    return sifted, leftovers, int(np.count_nonzero(molecule_lengths(reads) < PIECE * task.tube.code.length))
 
 
 class FirstPass:
@@ -37,16 +41,17 @@ class FirstPass:
 
     def __init__(self, tube: Tube, spool: Spool, name: str | None, workers: Workers) -> None:
         self._tube, self._spool, self._name = tube, spool, name
-        self.reads = self.too_short = self.primed = self.passed_over = 0
+        self.reads = self.too_short = self.pieces = self.primed = self.passed_over = 0
         self._workers = workers._replace(threads=tube.code._book.threads(min(thread_count(None), _MOST_THREADS)))
 
     def take(self, batches: Iterable[ReadBatch | PackedReads], has_file: Callable[[], bool]) -> None:
         """`has_file` is asked whenever the spool has doubled. Once it is true, no more reads need wait there."""
         next_question, spooling = IN_MEMORY, True
-        for sifted, leftovers in self._workers.map(_sift, map(self._task, batches), 2 * BASES_AT_ONCE):
+        for sifted, leftovers, pieces in self._workers.map(_sift, map(self._task, batches), 2 * BASES_AT_ONCE):
             self._enter(sifted)
             self.reads += len(sifted.short)
             self.too_short += int(np.count_nonzero(sifted.short))
+            self.pieces += pieces
             self.primed += int(np.count_nonzero(sifted.primed))
             if not spooling:
                 self.passed_over += len(leftovers.keys)

@@ -36,6 +36,14 @@ class Inserts(NamedTuple):
         return self.ends - self.begins
 
 
+def molecule_lengths(reads: PackedReads) -> Ints:
+    """For each read. Where mates do not show their molecule's ends, it is taken to be as long as both."""
+    inserts = Inserts.of(reads).lengths
+    is_open_pair = (inserts == reads.lengths) & (reads.mates != np.arange(len(inserts)))
+    lengths: Ints = inserts + inserts[reads.mates] * is_open_pair
+    return lengths
+
+
 def graph_of(batches: Iterable[PackedReads], k: int, slices: int = 1) -> kernel.Graph:
     graph = engines.chosen().loop(kernel.Graph)(k, slices)
     for reads in batches:

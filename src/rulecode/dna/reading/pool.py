@@ -91,6 +91,11 @@ class FoundPool:
 
     def orders(self) -> list[Order]:
         """The nearest to a solution first."""
+        orders: list[Order] = self.tube.kept.get(key := tuple(self.headers)) or self._orders()
+        self.tube.kept[key] = orders
+        return orders
+
+    def _orders(self) -> list[Order]:
         alike: dict[object, list[Header]] = {}
         for header in self.headers:
             alike.setdefault((header.version, header.source, *self._shape(header)), []).append(header)

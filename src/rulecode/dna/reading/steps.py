@@ -84,8 +84,9 @@ class Decoder:
 
     def run(self) -> FoundPool | None:
         """The pool that is meant, if it has given its file."""
-        if not self._has_file(guessing=not any(self.spool.counts())) and any(self.spool.counts()):
-            self.bulk.assemble_if_broken()
+        waiting = sum(self.spool.counts())
+        if not self._has_file(guessing=not waiting) and self.first_pass.pieces > (waiting + self.spool.no_room) / 2:
+            self.bulk.assemble()
         while (wanted := self._selection()) != self.examined:
             if not self._swept(wanted):
                 self._settle(self.examine(self._fitting(wanted)))
@@ -262,6 +263,8 @@ class Decoder:
             return worth * (pool.size - len(pool.orders()[0].oligos.labels) >= worth)
 
         _until(targets.for_easy_oligos(corrector, pool, still_wanted), lambda: False)
+        if still_wanted() and not self.bulk.has_assembled:
+            self.bulk.assemble_pending(corrector.reads)
         _until(targets.for_hard_oligos(corrector, pool, still_wanted, targets.THOROUGH_PATIENCE), lambda: False)
         order = pool.orders()[0]
         if len(order.oligos.labels) > found and not isinstance(order.header, version1.Header):

@@ -1,7 +1,7 @@
 """What the reads have shown of the tube so far: the headers of its pools, and the oligos of each."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Tube:
         self.header_layout = version2.header_layout(code)
         self.version1_layout = version1.OligoLayout(code.bits)
         self.headers = dict(headers or {})  # the sound ones, each with what recognises its pool's oligos
+        self.kept: dict[object, Any] = {}  # what others have worked out from it, until it changes
         self._tables: dict[Layout, OligoTable] = {}
         self._found: dict[Layout, Found] = {}
 
@@ -70,9 +71,11 @@ class Tube:
             self._tables[layout] = OligoTable(layout.symbol_size)
         self._tables[layout].add(oligos, evidence)
         self._found.pop(layout, None)
+        self.kept.clear()
 
     def forget_noisy_reads(self) -> None:
         self._found.clear()
+        self.kept.clear()
         for table in self._tables.values():
             table.forget_noisy_reads()
 

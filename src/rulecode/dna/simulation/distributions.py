@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import Code
-from ...base.numbers import Floats
+from ...base.numbers import Floats, Ints
 
 EVENNESS = 12  # of the abundances in an ordinary pool: they differ by about 29%
 PCR_EVENNESS = 8  # of the copies of a molecule. A cycle that copies a share p gives (1 + p) / (1 - p), so this is 78%
 # A user states one rate of errors. Those in the molecule are the dearer, since no depth mends them, so most are put
 # there. But a rate of several percent is usually that of a long-read sequencer.
 MOLECULE_SHARE, MOST_MOLECULE_ERRORS = 0.75, 0.02
+# Beads lose every piece of a strand with fewer bases than the first, and none with more than the second. These are the
+# figures that Gimpel et al. give for a bead ratio of 1.8.
+_LOST_PIECE, _KEPT_PIECE = 19, 99
 
 
 def gamma(evenness: float, count: int, generator: "np.random.Generator") -> Floats:
@@ -34,6 +37,11 @@ def split_errors(errors: float) -> tuple[float, float]:
     """Those of a molecule, which all its reads share, and those of each read."""
     shared = min(MOLECULE_SHARE * errors, MOST_MOLECULE_ERRORS)
     return shared, errors - shared
+
+
+def recovered_share(lengths: Ints) -> Floats:
+    """Of the pieces with these lengths, that a library keeps."""
+    return ((lengths - _LOST_PIECE) / (_KEPT_PIECE - _LOST_PIECE)).clip(0, 1)
 
 
 class Reach(NamedTuple):

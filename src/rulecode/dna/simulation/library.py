@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.numbers import Ints
-from . import preparation, sequencer, synthesis
+from . import decay, preparation, sequencer, synthesis
 from .draws import Draws
 from .molecules import Bases, Molecules
 from .sample import sampled
@@ -56,7 +56,8 @@ class Reader:
         numbers = np.arange(self._done, self._done + count)
         self._done += count
         inserts = self._molecules(numbers)
-        # Strand breaks belong here, between synthesis and the library: each read would keep one piece of its molecule.
+        if settings.breaks:
+            inserts = decay.pieces(inserts, settings.breaks, self._draws(numbers), generator)
         is_chimera = np.zeros(count, bool)
         if settings.chimeras:
             is_chimera = generator.random(count) < settings.chimeras

@@ -19,6 +19,7 @@ from .sources import oligos_of, random_dna
 _TRUSEQ_PRIMERS = "CTACACGACGCTCTTCCGAT", "GTGACTGGAGTTCAGACGTG"
 _NANOPORE_ADAPTER = "AGCAATACGTAACTGAACGAAGT"
 _MOST_READS = 4000  # of the pool. With its 40 to 150 oligos, they keep a decode short
+_AGED = 0.15  # of the Illumina runs
 _HOPELESS = 0.12  # the share of the runs that are spoiled on purpose. A few more fail by bad luck
 
 
@@ -95,6 +96,8 @@ def random_run(seed: int) -> RandomRun:
     settings = _library(rng, settings, name, bool(primers))
     oligo_length = length if settings.trimmed else length + sum(map(len, primers or ()))
     settings = _sequencer(rng, settings, name, length, oligo_length, version)
+    if name == "Illumina" and version == 2 and random.Random(f"{seed}, age").random() < _AGED:
+        settings = _aged(random.Random(f"{seed}, breaks"), settings)
     data, pool = _planned(rng, code, primers, settings, version)
     notes = [f"{name}, {len(pool)} oligos of {preset} {length}, version {version}, {pool.checks} check bits"]
     notes.append("primers" if primers else "no primers")
@@ -203,14 +206,28 @@ def _sequencer(rng: random.Random, settings: Settings, name: str, word: int, oli
     return settings
 
 
+def _aged(rng: random.Random, settings: Settings) -> Settings:
+    """It takes more molecules and more reads. A piece has no primers to trim, and no PCR joins it to another."""
+    return replace(
+        settings,
+        breaks=rng.uniform(0.005, 0.025),
+        depth=rng.uniform(20, 40),
+        molecules=settings.molecules and _spread(rng, 8, 30),
+        trimmed=False,
+        chimeras=0,
+    )
+
+
 def _plan(settings: Settings, length: int) -> dict[str, Any]:
     """What a careful user would state: the molecules that are read whole, and all that counts as an error."""
-    depth = settings.depth
-    if settings.molecules is not None:
+    depth, aged = settings.depth, {}
+    if settings.breaks:
+        aged = {"breaks": round(settings.breaks, 4), "molecules": settings.molecules}
+    elif settings.molecules is not None:
         depth = -settings.molecules * math.expm1(-depth / settings.molecules)
     depth *= (1 - settings.truncated) * (1 - settings.chimeras)
     errors = sum(settings.channel._rates) + (len(settings.bad_cycles) + 2 * settings.ragged) / length
-    return {"errors": round(errors, 4), "depth": round(depth, 2), "loss": round(max(settings.loss, 0.05), 2)}
+    return {"errors": round(errors, 4), "depth": round(depth, 2), "loss": round(max(settings.loss, 0.05), 2), **aged}
 
 
 def _planned(

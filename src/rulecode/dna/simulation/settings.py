@@ -25,6 +25,7 @@ class Settings:
     synthesis: Channel = _NO_ERRORS
     truncated: float = 0  # the share of the molecules that lack one end, from a random place on
     ragged: float = 0  # bases that each end lacks, on average
+    breaks: float = 0  # a base, in each strand. A read is then of one piece, which has a tail of C and T
 
     # The library
     chimeras: float = 0  # the share of the reads that change to another molecule at a random place

@@ -23,6 +23,7 @@ def expected_settings(conditions: Conditions) -> Settings:
         molecules=molecules,
         pcr_evenness=PCR_EVENNESS,
         synthesis=Channel(*[shared / 3] * 3),
+        breaks=conditions.breaks,
         adapter=ILLUMINA_ADAPTER if conditions.read_length else "",
         read_length=conditions.read_length,
         paired=conditions.paired,

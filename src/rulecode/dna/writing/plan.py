@@ -14,15 +14,21 @@ from ...base.numbers import Number, rational, whole
 from ...noise.channel import rate_of
 from ..formats import version1, version2
 from ..simulation.distributions import Reach
+from .pieces import LONGEST_OLIGO
 from .survival import oligos_for
 from .yields import Conditions, expected_yield
 
-SETTINGS = {"illumina": Conditions(0.01, 10, 0.1), "nanopore": Conditions(0.08, 10, 0.1)}
+SETTINGS = {
+    "illumina": Conditions(0.01, 10, 0.1),
+    "nanopore": Conditions(0.08, 10, 0.1),
+    "aged": Conditions(0.007, 30, 0.1, molecules=10, breaks=0.023),  # five half-lives of a strand of 150 bases
+}
 USUAL = Conditions(0.005, 10, 0)  # stands in for what is not stated
 _SPARE = 2  # symbols a block, with which RaptorQ fails once in a million and Reed-Solomon finds a wrong one
 _USUAL_CHECKS, LEAST_CHECKS = 22, 12
 _CAUTION = 1.1  # times the stated errors are planned for
 _MOST_MOLECULES = 10**12  # an oligo: more than a picomole, which is more than a pool is sold with
+_MOST_BREAKS = 0.2  # a base. One piece in 100 then has the 20 bases that a library keeps
 _LONGEST_READ = 10_000  # of a fixed length. The longest that a short-read sequencer offers is some hundreds
 
 
@@ -57,7 +63,7 @@ def conditions_of(errors: Number | None, depth: Number | None, loss: Number | No
     stated = USUAL
     if isinstance(errors, str) and errors.isalpha():
         if errors.lower() not in SETTINGS:
-            raise RulesError(f"errors is a rate such as 6%, or {' or '.join(SETTINGS)}, not {brief(errors)}")
+            raise RulesError(f"errors is a rate such as 6%, or one of {', '.join(SETTINGS)}, not {brief(errors)}")
         stated = SETTINGS[errors.lower()]
     elif errors is not None:
         stated = stated._replace(errors=rate_of(errors, "errors"))
@@ -91,6 +97,19 @@ def with_library(
         raise _too_short(code, read_length, paired)
     overlap = reach.overlap if paired else 0
     return (conditions or USUAL)._replace(read_length=read_length, paired=paired, overlap=overlap)
+
+
+def with_breaks(conditions: Conditions | None, code: Code, breaks: Number | None) -> Conditions | None:
+    """The conditions, with the rate at which strands break. `code` has its primers."""
+    if breaks is not None:
+        conditions = (conditions or USUAL)._replace(breaks=rate_of(breaks, "breaks"))
+    if not conditions or not conditions.breaks:
+        return conditions
+    if conditions.breaks > _MOST_BREAKS:
+        raise RulesError(f"with more than {_MOST_BREAKS:.0%} breaks a base, hardly a piece is long enough to be read")
+    primers = len(code.before), len(code.after)
+    limits.within(code.length + sum(primers), LONGEST_OLIGO, "the length of an oligo that is planned for breaks")
+    return conditions._replace(primers=primers)
 
 
 def _too_short(code: Code, read_length: int, paired: bool) -> RulesError:
@@ -201,7 +220,8 @@ def plan_version2(
     if conditions and size == (None, None) and plan.coded > (limits.REDUNDANCY + 1) * (plan.source + 10):
         raise RulesError(
             f"no pool of these words survives {conditions.errors:.1%} errors at a depth of {conditions.depth:g} with "
-            f"{conditions.loss:.0%} lost; plan for more reads{' or more molecules' * bool(conditions.molecules)}"
+            f"{conditions.loss:.0%} lost{f' and {conditions.breaks:.1%} breaks' * bool(conditions.breaks)}; "
+            f"plan for more reads{' or more molecules' * bool(conditions.molecules)}"
         )
     _within_limit(plan, version2.MOST_OLIGOS)
     if plan.indexes > (most := version2.most_indexes(plan.source)):

@@ -171,6 +171,7 @@ def encode(
     molecules: Number | None = None,
     read_length: int | None = None,
     paired: bool = False,
+    breaks: Number | None = None,
     screen: Callable[[str], bool] | None = None,
     oligo_length: int | None = None,
     version: int = 2,
@@ -180,18 +181,20 @@ def encode(
     `primers` are the forward and the reverse primer as ordered, 5' to 3'; the rules hold across both junctions.
     `oligo_length`, with the primers, sets the words' length.
 
-    `errors` a base (or "illumina" or "nanopore"), `depth` in reads an oligo and `loss` of oligos say what to expect,
-    and choose the check bits and the redundancy. To fix the size, give `redundancy`, the share of oligos to add (0.1
-    if nothing is stated), or the total number of `oligos`. A code with `checks` fixes the check bits.
+    `errors` a base (or "illumina", "nanopore" or "aged"), `depth` in reads an oligo and `loss` of oligos say what to
+    expect, and choose the check bits and the redundancy. To fix the size, give `redundancy`, the share of oligos to add
+    (0.1 if nothing is stated), or the total number of `oligos`. A code with `checks` fixes the check bits.
 
     `molecules` an oligo are those that go into PCR: the reads of one share its errors. `read_length` and `paired` state
-    the reads, of which a pair counts as one, and which must cover the word. These steer the choice too.
+    the reads, of which a pair counts as one, and which must cover the word. `breaks` a base are those of an aged
+    sample, whose `depth` counts pieces. These steer the choice too.
 
     `screen` is called with whole oligos, and returns true for one that must not be in the pool.
     """
     words, content = pool_code(code, primers, oligo_length), bytes(as_bytes(data))
     size, conditions = plan.size_of(redundancy, oligos), plan.conditions_of(errors, depth, loss)
     conditions = plan.with_library(conditions, words, molecules, read_length, paired)
+    conditions = plan.with_breaks(conditions, words, breaks)
     if screen is not None and not callable(screen):
         raise RulesError(f"screen is a function that returns true for an oligo to reject, not {brief(screen)}")
     warn_of_spacers(primers)
@@ -207,6 +210,6 @@ def encode(
 
 def _warn_if_too_small(pool: Pool, conditions: yields.Conditions) -> None:
     errors, depth, loss, molecules, *_ = conditions
-    if (errors or loss or molecules) and (needed := pool._needed_depth(conditions)) > 1.5 * depth:
+    if (errors or loss or molecules or conditions.breaks) and (needed := pool._needed_depth(conditions)) > 1.5 * depth:
         remedy = f"plan for a depth of {needed:.3g}" if needed < 1000 else "no depth is likely to be enough"
         warn(f"{len(pool):,} oligos are probably too few for {errors:.1%} errors at a depth of {depth:g}; {remedy}")

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...base.numbers import Floats
 from ..simulation.distributions import EVENNESS, PCR_EVENNESS, negative_binomial, split_errors
+from . import pieces
 
 _MOST_READS = 48  # that the decoder uses for one oligo
 _MOST_ERRORS = 0.28  # past this, two reads of an oligo are too like strangers to be clustered
@@ -28,6 +29,8 @@ class Conditions(NamedTuple):
     read_length: int | None = None
     paired: bool = False
     overlap: float = 0  # the share of the word that both mates cover
+    breaks: float = 0  # a base, in each strand. `depth` then counts pieces
+    primers: tuple[int, int] = (0, 0)  # their lengths, which matter where strands break
 
 
 def _doubts(errors: float) -> tuple[Floats, Floats]:
@@ -81,9 +84,23 @@ def _independent_copies(conditions: Conditions) -> tuple[float, float]:
 
 
 def expected_yield(length: int, checks: int, conditions: Conditions) -> float:
+    if conditions.breaks:
+        return _aged_yield(length, checks, conditions)
     copies, errors = _independent_copies(conditions)
     chances = negative_binomial(copies, EVENNESS, _MOST_READS)
     return (1 - conditions.loss) * float(chances @ recovered(length, checks, errors))
+
+
+def _aged_yield(length: int, checks: int, conditions: Conditions) -> float:
+    """By assembly, or else by correcting the few reads that hold a whole word, whichever gives more."""
+    errors, depth, loss, molecules, *_ = conditions
+    before, after = conditions.primers
+    strand = pieces.breakage(before, length, after, conditions.breaks)
+    whole = max(strand.whole / strand.pieces, np.finfo(float).eps)
+    unbroken = conditions._replace(depth=depth * whole, molecules=molecules and molecules * whole, breaks=0)
+    return max(
+        (1 - loss) * pieces.assembled(strand, depth, molecules, errors), expected_yield(length, checks, unbroken)
+    )
 
 
 def needed_depth(length: int, checks: int, errors: float, loss: float, wanted: float) -> float:

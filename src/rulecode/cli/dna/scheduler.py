@@ -1,0 +1,46 @@
+"""The Dask cluster that `dna decode --scheduler` works on."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from importlib.metadata import PackageNotFoundError, version
+
+from ...base.errors import RulesError, brief
+
+_CONNECTING = 10  # seconds
+
+
+def _release() -> str | None:
+    try:
+        return version("rulecode")
+    except PackageNotFoundError:
+        return None
+
+
+@contextmanager
+def executor_at(address: str | None) -> Iterator[Executor | None]:
+    """With no address, the work is done on this machine."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise RulesError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, timeout=_CONNECTING, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RulesError(f"no Dask scheduler answers at {brief(address)}: {error}") from None
+    with client:
+        try:
+            releases = set(client.run(_release).values())
+        except ImportError:
+            releases = {None}
+        if releases - {_release()}:
+            raise RulesError(f"every worker of {brief(address)} needs rulecode {_release()}, with its `dna` extra")
+        try:
+            yield client.get_executor(pure=False)  # which saves hashing each task's reads
+        except KilledWorker:
+            raise RulesError(
+                f"workers of {brief(address)} died again and again on one task; each thread needs about 300 MiB"
+            ) from None
