@@ -6,7 +6,7 @@ the likeliest paths. Each word that is found takes its pieces away. The next gra
 are unique in it, and those join pieces that overlap less.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class _Round(NamedTuple):
 # words cost more than short overlaps gain: with twenty times the false branches, the first round gave 68%.
 _ROUNDS = _Round(0.0005, 4, 24), _Round(0.002, 8, 64), _Round(0.01, 16, 128)
 _HEADER_ROUNDS = 2  # if these show no header, nor will the others
+_FRUITFUL = 0.1  # of the seeds must give an oligo, to go on when the file is known. With fewer, most are other DNA
 _SHORTEST_K = 8
 _SEED_SLICES = 8  # so that even a word of 60 bases has six seeds to be found by
 _FALSE_OLIGO_BITS = 6  # a seed gives a wrong oligo once in 2 ** this at most
@@ -45,18 +46,19 @@ _BYTES_A_KMER = 24  # in the graph's table, at worst while that grows
 _BASES_AT_ONCE = 1 << 22  # of paths, for one thread
 
 
-def assemble(tube: Tube, spool: Spool, workers: Workers) -> Iterator[Matched]:
+def assemble(tube: Tube, spool: Spool, workers: Workers, has_file: Callable[[], bool]) -> Iterator[Matched]:
     """Enters the oligos of all pools. It yields what each batch of them has taken from the spool."""
     code, known = tube.code, tube.everything()
     for number, effort in enumerate(_ROUNDS):
-        if number >= _HEADER_ROUNDS and not tube.headers:
-            return
         spectrum = Spectrum.of(_share(spool, 1), spool.bases())
-        if spectrum.repeated < _LEAST_WORDS * code.length:
+        if spectrum.repeated < _LEAST_WORDS * code.length or (number >= _HEADER_ROUNDS and not tube.headers):
             return
-        found = _Assembler(tube, spool, spectrum, effort).oligos(workers)
-        yield from match(code, known + found, spool, workers, of_pieces=True)
-        known = []
+        found, share = _Assembler(tube, spool, spectrum, effort).oligos(workers)
+        if found:
+            yield from match(code, known + found, spool, workers, of_pieces=True)
+            known = []
+        if share < _FRUITFUL and has_file():
+            return
 
 
 def _share(spool: Spool, share: float) -> Iterator[PackedReads]:
@@ -73,7 +75,8 @@ class _Assembler:
         self._k = max(k_for(spectrum.distinct, effort.false_branches), _SHORTEST_K)
         self._graph = graph_of(_share(spool, limits.budget(None) / (_BYTES_A_KMER * spectrum.distinct)), self._k)
 
-    def oligos(self, workers: Workers) -> list[Known]:
+    def oligos(self, workers: Workers) -> tuple[list[Known], float]:
+        """With the share of the seeds that gave one."""
         length, found = self._code.length, []
         # An error makes a branch of k k-mers, so a strand of twice that is more than one.
         seeds = self._graph.seeds(_SEED_SLICES, 2 * self._k, length)[:, 0]
@@ -87,7 +90,7 @@ class _Assembler:
         found = by_kind(found)
         for recogniser, oligos in found:
             self._tube.add(recogniser, oligos, new_evidence(len(oligos.labels), trust=TRUST))
-        return found
+        return found, sum(len(oligos.labels) for _, oligos in found) / max(len(seeds), 1)
 
     def _candidates(self, paths: int, seeds: Longs) -> tuple[Candidates, Ints, Mask]:
         counts = np.empty(len(seeds), np.int64)

@@ -1,6 +1,6 @@
 """The steps that go over the whole spool, in memory that follows the budget: assembly, and sweeps of parts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from contextlib import closing
 
 import numpy as np
@@ -25,59 +25,66 @@ _SURE_SWEEPS = 2  # the first fails where words' ends are unknown, and the secon
 class Bulk:
     """It keeps what the report needs of the reads that it has matched."""
 
-    def __init__(self, tube: Tube, spool: Spool, workers: Workers) -> None:
-        self._tube, self._spool, self._workers = tube, spool, workers
+    def __init__(self, tube: Tube, spool: Spool, workers: Workers, has_file: Callable[[], bool]) -> None:
+        self._tube, self._spool, self._workers, self._has_file = tube, spool, workers, has_file
         self.rates: list[tuple[int, Rates]] = []  # each with the reads that it was measured for
         self.pieces = np.zeros(tube.code.length + 1, np.int64)  # how many that were assembled have each length
         self.has_assembled = False
         self._sweeps = 0
 
     def assemble(self) -> None:
-        self.has_assembled = True
-        self._enter(assembly.assemble(self._tube, self._spool, self._workers), of_pieces=True)
+        self._assemble(self._spool)
+        self.has_assembled = bool(self.pieces.any())
 
     def assemble_pending(self, clustered: ClusteredReads) -> None:
         """What clustering has not explained may be pieces. They stay in the spool, like the rest of its sample."""
         sites, reads = clustered.sites, clustered.reads
         numbers = reads.read_at(sites.begin)
-
-        def reads_with(marked: np.ndarray) -> np.ndarray:
-            has = np.bincount(numbers[marked], minlength=len(reads.ends)) > 0
-            with_mates: np.ndarray = has | has[reads.mates]
-            return with_mates
-
-        wanted, primed = reads_with(clustered.pending) & ~reads_with(~clustered.pending), reads_with(sites.primed)
+        wanted = reads.with_mates(numbers[clustered.pending]) & ~reads.with_mates(numbers[~clustered.pending])
+        if not wanted.any():
+            return
+        primed = reads.with_mates(numbers[sites.primed])
         weights = np.array([sites.weight[primed[numbers] == kind].max(initial=1) for kind in (False, True)])
         pending, none = reads.only(wanted), Unclaimed(np.zeros((0, 0), np.uint8), numbers[:0])
         with closing(Spool(limits.budget(None))) as spool:
             spool.add(Leftovers(pending, keys_of(pending), primed[wanted], none))
-            self._enter(assembly.assemble(self._tube, spool, self._workers), of_pieces=True, weights=weights)
-            wanted[wanted] = ~spool.batches[0].waiting if spool.batches else False
-        clustered.pending[wanted[numbers]] = False
+            self._assemble(spool, weights)
+            is_assembled = wanted.copy()
+            is_assembled[wanted] = ~spool.batches[0].waiting
+        clustered.pending[is_assembled[numbers]] = False
 
-    def sweep(self, bare: bool, is_forced: bool) -> bool:
-        """Whether another may be worth while. One that `is_forced` is made even if few reads are like any other."""
-        tube, spool, before = self._tube, self._spool, self._spool.bases(bare)
-        if not is_forced:
-            spectrum = Spectrum.of((waiting.reads for waiting in spool.waiting(bare)), before)
-            if spectrum.repeated_share < _WORTH_SWEEPING:
-                return False
+    def _assemble(self, spool: Spool, weights: Floats | None = None) -> None:
+        for matched in assembly.assemble(self._tube, spool, self._workers, self._has_file):
+            self._enter(matched, weights)
+            self.pieces += matched.lengths
+            if matched.rates:
+                self.rates.append((int(matched.reads.sum()), matched.rates))
+
+    def sweep(self, bare: bool, most_bases: int, is_forced: bool) -> None:
+        """Until no more than so many bases wait. Unless it `is_forced`, only if many reads are like others."""
+        spool = self._spool
+        while (before := spool.bases(bare)) > most_bases and not self._has_file():
+            reads = (waiting.reads for waiting in spool.waiting(bare))
+            if not is_forced and Spectrum.of(reads, before).repeated_share < _WORTH_SWEEPING:
+                return
+            self._sweep_once(bare)
+            if self._sweeps >= _SURE_SWEEPS and spool.bases(bare) > (1 - _HEADWAY) * before:
+                return
+
+    def _sweep_once(self, bare: bool) -> None:
+        tube, spool = self._tube, self._spool
         known = [] if self._sweeps else tube.everything()
         for result in parts.sweep(tube, spool, self._workers, self._sweeps, bare):
             known += [(recogniser, oligos) for recogniser, oligos, _ in result.claims]
             if result.rates:
                 self.rates.append((int(result.explained.sum()), result.rates))
-        self._enter(matching.match(tube.code, known, spool, self._workers, of_pieces=False), of_pieces=False)
+        for matched in matching.match(tube.code, known, spool, self._workers, of_pieces=False):
+            self._enter(matched)
         self._sweeps += 1
-        return self._sweeps < _SURE_SWEEPS or spool.bases(bare) < (1 - _HEADWAY) * before
 
-    def _enter(self, batches: Iterable[matching.Matched], of_pieces: bool, weights: Floats | None = None) -> None:
+    def _enter(self, matched: matching.Matched, weights: Floats | None = None) -> None:
         """`weights` are those of a sample's bare and primed reads. With none, the reads have left the spool itself."""
-        for recogniser, oligos, reads, lengths, rates in batches:
-            evidence = new_evidence(len(reads))
-            evidence[:, NOISY] = reads.sum(axis=1)
-            evidence[:, INFERRED] = evidence[:, NOISY] if weights is None else reads @ weights
-            self._tube.add(recogniser, oligos, settled(evidence) if weights is None else evidence)
-            if of_pieces:
-                self.pieces += lengths
-                self.rates += [(int(reads.sum()), rates)] if rates else []
+        evidence = new_evidence(len(matched.reads))
+        evidence[:, NOISY] = matched.reads.sum(axis=1)
+        evidence[:, INFERRED] = evidence[:, NOISY] if weights is None else matched.reads @ weights
+        self._tube.add(matched.recogniser, matched.oligos, settled(evidence) if weights is None else evidence)

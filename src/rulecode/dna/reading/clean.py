@@ -89,10 +89,7 @@ class Sifter:
 
     def _reads_with(self, sites: Mask) -> Mask:
         """The reads that have one of these sites, or whose mates have."""
-        has = np.zeros(len(self._reads.ends), bool)
-        has[self._sites.best.read[sites]] = True
-        with_mates: Mask = has | has[self._reads.mates]
-        return with_mates
+        return self._reads.with_mates(self._sites.best.read[sites])
 
     def _evidence(self, recogniser: Recogniser, sites: Ints, counts: Ints) -> Evidence:
         one, other = sites.T

@@ -65,6 +65,12 @@ class PackedReads(NamedTuple):
         engines.chosen().loop(spans.gather)(self.cells, begins, ends, _AS_THEY_ARE, 0, cells)
         return PackedReads(cells, np.cumsum(ends - begins), np.searchsorted(rows, self.mates[rows]))
 
+    def with_mates(self, numbers: Ints) -> Mask:
+        """The reads with these numbers, and their mates."""
+        chosen = np.bincount(numbers, minlength=len(self.ends)) > 0
+        both: Mask = chosen | chosen[self.mates]
+        return both
+
     def read_at(self, places: Ints) -> Ints:
         """The number of the read that has each of these cells."""
         return np.searchsorted(self.ends, places, "right")

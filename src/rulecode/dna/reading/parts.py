@@ -168,8 +168,6 @@ def read_part(part: Part) -> Yield:
     clustered = ClusteredReads(tube, joined, sites._replace(reads=sites.reads * ~stays), Workers(threads=1))
     vote(clustered)
     targets.for_part(Corrector(clustered))
-    explained = np.bincount(numbers[~clustered.pending & ~stays], minlength=len(primed)) > 0
+    explained = reads.with_mates(numbers[~clustered.pending & ~stays])
     claims = [(kind, found.oligos, settled(found.evidence)) for kind, found in tube.tables()]
-    return Yield(
-        claims, explained | explained[reads.mates], clustered.teacher.rates(clustered.ends), bool(tube.headers)
-    )
+    return Yield(claims, explained, clustered.teacher.rates(clustered.ends), bool(tube.headers))

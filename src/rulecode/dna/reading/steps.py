@@ -71,7 +71,7 @@ class Decoder:
     def bulk(self) -> "Bulk":
         from .bulk import Bulk
 
-        return Bulk(self.tube, self.spool, self._workers)
+        return Bulk(self.tube, self.spool, self._workers, self._has_file)
 
     def candidates(self) -> list[FoundPool]:
         return choice.candidates(self.tube, self.name)
@@ -106,11 +106,11 @@ class Decoder:
         if wanted.primed < before.primed or self.bulk.has_assembled or bare in self._swept_kinds:
             return False
         self._swept_kinds.add(bare)
-        while (bases := self.spool.bases(bare)) > min(_MANY_BASES, _most_bases()):
-            self.corrector, self.examined = None, Counts(0, 0)
-            self.tube.forget_noisy_reads()
-            if not self.bulk.sweep(bare, is_forced=bases > _most_bases()) or self._has_file():
-                break
+        if (bases := self.spool.bases(bare)) <= (few := min(_MANY_BASES, _most_bases())) or self._has_file():
+            return False
+        self.corrector, self.examined = None, Counts(0, 0)
+        self.tube.forget_noisy_reads()
+        self.bulk.sweep(bare, few, is_forced=bases > _most_bases())
         return self.spool.counts() != before
 
     def _fitting(self, wanted: Counts) -> Counts:

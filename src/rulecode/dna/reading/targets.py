@@ -21,7 +21,7 @@ from .table import CLEAN, INFERRED
 
 # The work after which a search that finds nothing gives up. The last level takes up to half a second for a cluster,
 # and with this much a hopeless run still ends in well under ten.
-PATIENCE = 4 * SECOND
+PATIENCE = 3 * SECOND
 THOROUGH_PATIENCE = SECOND  # where the file is known already, and only the report gains
 _BRIEF = SECOND // 8  # where a wider search will follow, or success is unlikely
 _PROBE = SECOND // 100  # for version 1, any oligo of which shows that it is there
@@ -140,7 +140,9 @@ def for_deeper(corrector: Corrector, depth: float) -> Iterator[None]:
     deep = partial(corrector.reads.deep, depth * BY_FAR / 2, _DEEP_TEMPLATES)
     headers, old = _headers(corrector), _version1(corrector)
     trials = [_Trial(None, [(headers, _CHEAP, PATIENCE / 2), (old, _CHEAP, PATIENCE / 8)])]
-    trials += [_Trial(ends, [(headers, _CHEAP, _BRIEF), (old, _CHEAP, _BRIEF)]) for ends in _plausible(corrector.reads)]
+    trials += [
+        _Trial(ends, [(headers, _CHEAP, _BRIEF), (old, _NARROW, _PROBE)]) for ends in _plausible(corrector.reads)
+    ]
     return _tried(corrector, trials if deep().sum() >= _DEEP_CLUSTERS else [], deep)
 
 
