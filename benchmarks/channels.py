@@ -12,6 +12,9 @@ import numpy as np
 
 import rulecode as rc
 from rulecode import dna
+from rulecode.dna.simulation.run import Run
+from rulecode.dna.simulation.trial import expected_settings
+from rulecode.dna.writing.plan import SETTINGS
 
 from .measure import Options, run, table
 from .noise import real_clusters, replayed
@@ -86,6 +89,17 @@ def simulated(options: Options) -> None:
 
     row = _trials("photolithographic synthesis", 80, 0.9, 0.12, 30, photolithographic, options.seeds)
     table("Reads from dt4dds", _HEAD, [row])
+
+
+def aged(options: Options) -> None:
+    """From our own simulator, with the sample of the setting `aged` and no other loss."""
+    settings = expected_settings(SETTINGS["aged"]._replace(loss=0, read_length=150, paired=True))
+
+    def sequencer(pool: dna.Pool, seed: int) -> Iterable[str | tuple[str, str]]:
+        return list(Run.of(pool, settings, seed))
+
+    rows = (_trials("aged", *row, 0.01, 10, sequencer, options.seeds) for row in ((150, 1.5), (240, 1.25)))
+    table("Broken strands", _HEAD, rows)
 
 
 def single_reads(options: Options) -> None:

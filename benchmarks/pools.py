@@ -2,7 +2,11 @@
 
 import os
 import random
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -63,18 +67,53 @@ def speed(options: Options) -> None:
     table("DNA pools", "job | s | peak MiB | reads a second", rows())
 
 
-def scale(options: Options) -> None:
-    folder, code = options.folder, rc.load("dna")
+def _noisy_run(folder: Path, size: int) -> int:
+    """Writes the files `data` and `reads`, at 6% errors and depth 10. Returns the number of reads."""
+    (folder / "data").write_bytes(data := random.Random(0).randbytes(size))
+    reads = rc.dna.encode(rc.load("dna"), data, errors="6%", depth=10).reads(rc.Channel(0.02, 0.02, 0.02), 10, seed=0)
+    with (folder / "reads").open("w") as out:
+        return sum(bool(out.write(f"{read}\n")) for read in reads)
 
+
+def scale(options: Options, sizes: Sequence[int] = (10**6, 10**7)) -> None:
     def row(size: int) -> list[object]:
-        (folder / "data").write_bytes(data := random.Random(0).randbytes(size))
-        reads = rc.dna.encode(code, data, errors="6%", depth=10).reads(rc.Channel(0.02, 0.02, 0.02), 10, seed=0)
-        with (folder / "reads").open("w") as out:
-            count = sum(bool(out.write(f"{read}\n")) for read in reads)
-        done = run(f"{RULECODE} dna decode -c dna reads -o back && cmp data back", folder)
+        count = _noisy_run(options.folder, size)
+        done = run(f"{RULECODE} dna decode -c dna reads -o back && cmp data back", options.folder)
         return [f"{size // 10**6} MB", count, *done[:2], round(count / done.seconds, -3)]
 
-    table("Pools at 6% errors and depth 10", "file | reads | s | peak MiB | reads a second", map(row, (10**6, 10**7)))
+    table("Pools at 6% errors and depth 10", "file | reads | s | peak MiB | reads a second", map(row, sizes))
+
+
+def large_scale(options: Options) -> None:
+    scale(options, [10**8])
+
+
+class _TimingExecutor(ThreadPoolExecutor):
+    """It adds up the processor's time in its tasks."""
+
+    def __init__(self) -> None:
+        super().__init__(2)
+        self.times: list[float] = []
+
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        def timed() -> Any:
+            start = time.thread_time()
+            try:
+                return work(*arguments, **named)
+            finally:
+                self.times.append(time.thread_time() - start)
+
+        return super().submit(timed)
+
+
+def share_in_tasks(options: Options) -> None:
+    count = _noisy_run(options.folder, 10**7)
+    start = time.process_time()
+    with _TimingExecutor() as executor:
+        rc.dna.decode(rc.load("dna"), rc.dna.read(options.folder / "reads"), executor=executor)
+    total, in_tasks = time.process_time() - start, sum(executor.times)
+    row = [len(executor.times), 1e6 * in_tasks / count, 1e6 * (total - in_tasks) / count, f"{in_tasks / total:.1%}"]
+    table("The work of 10 MB at 6% errors", "tasks | in them, µs a read | outside them | share in tasks", [row])
 
 
 def among_other_dna(options: Options) -> None:

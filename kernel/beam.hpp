@@ -4,8 +4,11 @@
 //   weigh_roots(roots, gains), start(count) for each root, the chance of the evidence, but for a common factor
 //   score(layer, prefixes, gains, stride)   the factor by which each next symbol changes that chance
 //   advance(layer, steps)                   go on to the prefixes that were kept
+//   state(count), restore(state)            all that it holds for the live prefixes, to go back to
 //   cost()                                  roughly the nanoseconds that those two take for one prefix
 #pragma once
+
+#include <deque>
 
 #include "index_tree.hpp"
 
@@ -22,6 +25,7 @@ struct Effort {
     bool merge;          // of the prefixes that have the same node and the same last symbols, only the best is kept
     double correlation;  // between the errors of two copies. n copies count as n / (1 + (n - 1) correlation)
     double hopeless;     // the search ends once random text is so many times as likely
+    size_t widest;       // a stretch in which the word is lost is searched again, with beams up to this
 };
 
 // The masses of the alternatives to the words found, which together have mass 1. Where none is found, `foreign` is the
@@ -46,6 +50,7 @@ class Beam {
     const IndexTree& tree;
     const Effort effort;
     const size_t stride;
+    size_t width = 0;  // of the beam, for now
     Prefixes live, born;
     std::vector<double> masses, gains;
     std::vector<u64> futures;
@@ -80,9 +85,9 @@ class Beam {
         ranked.clear();
         auto done = choices.begin();
         double best = 0;
-        for (double cut = most * floor; ranked.size() < effort.beam;) {
+        for (double cut = most * floor; ranked.size() < width;) {
             auto end = std::partition(done, choices.end(), [&](const Choice& c) { return c.hope >= cut; });
-            if (const size_t room = (effort.beam - ranked.size()) * 9 / 8 + 8; size_t(end - done) > room) {
+            if (const size_t room = (width - ranked.size()) * 9 / 8 + 8; size_t(end - done) > room) {
                 std::nth_element(done, done + room, end, [](auto& x, auto& y) { return x.hope > y.hope; });
                 end = done + room;
             }
@@ -106,10 +111,10 @@ class Beam {
         for (; done != choices.end(); ++done) lost.dropped += done->expected;
         if (effort.merge) lost.merged += merge();
         auto end = std::partition(ranked.begin(), ranked.end(), [&](auto& r) { return r.priority >= best * floor; });
-        if (size_t(end - ranked.begin()) > effort.beam) {
-            std::nth_element(ranked.begin(), ranked.begin() + effort.beam, end,
+        if (size_t(end - ranked.begin()) > width) {
+            std::nth_element(ranked.begin(), ranked.begin() + width, end,
                              [](auto& x, auto& y) { return x.priority > y.priority; });
-            end = ranked.begin() + effort.beam;
+            end = ranked.begin() + width;
         }
         for (auto r = end; r != ranked.end(); ++r) lost.dropped += r->mass;
         ranked.erase(end, ranked.end());
@@ -130,6 +135,59 @@ class Beam {
         return total;
     }
 
+    // The prefixes of the next layer, from the live ones.
+    template <class Evidence>
+    void step(size_t layer, Evidence& evidence, double temper, double floor, Doubt& doubt) {
+        const size_t q = tree.symbols;
+        if (gains.size() < live.size() * stride) gains.resize(2 * live.size() * stride);
+        for (const Prefix& prefix : live.items) tree.prefetch_counts(layer, prefix);
+        evidence.score(layer, live, gains.data(), stride);
+        for (size_t k = 0; temper < 1 && k < live.size() * stride; ++k) gains[k] = std::pow(gains[k], temper);
+        choices.clear();
+        double expected = 0, uniform = 0, most = 0;
+        for (u32 i = 0; i < live.size(); ++i) {
+            const float* fractions = tree.fractions(layer, live.items[i]);
+            const double spread = std::min(live.items[i].whole / live.items[i].size, 1e12);
+            for (u32 a = 0; a < q; ++a) {
+                const double mass = masses[i] * gains[i * stride + a];
+                uniform += mass;
+                if (!(mass * fractions[a] > 0)) continue;
+                choices.push_back({mass * fractions[a] * spread, mass * fractions[a], {i, a}});
+                expected += choices.back().expected;
+                most = std::max(most, choices.back().expected);
+            }
+        }
+        // What is not followed is taken to fit the evidence as well as the live prefixes do, checks aside.
+        const double background = Evidence::scores_all ? uniform / q : expected;
+        doubt = {doubt.dropped * expected, doubt.merged * expected, doubt.foreign * background};
+        extend(layer, most, floor, doubt);
+        const double scale = 1 / keep();
+        for (double* mass : {&doubt.dropped, &doubt.merged, &doubt.foreign})
+            *mass = std::clamp(*mass * scale, 1e-200, 1e200);
+        firsts.push_back(steps.size());
+        for (const Prefix& prefix : live.items) {
+            steps.push_back(choices[prefix.origin].step);
+            tree.prefetch_edges(layer + 1, prefix);
+        }
+        evidence.advance(layer, steps.data() + firsts.back(), live.size());
+    }
+
+    // Check bits show within some tens of symbols that the word has been lost. The search then goes back one or two
+    // stretches, so that a hard place costs the same in a word of any length.
+    static constexpr size_t stretch = 48, wider = 8;
+    static constexpr double lower_floor = 1.0 / 256;
+    static constexpr double lost = 4, lost_at_end = 0.03;  // the mass of the dropped prefixes, that shows it
+
+    template <class Evidence>
+    struct Checkpoint {
+        size_t layer, steps;
+        Prefixes live;
+        std::vector<double> masses;
+        std::vector<u64> futures;
+        Doubt doubt;
+        typename Evidence::State state;
+    };
+
   public:
     size_t work = 0;  // of all its runs so far
 
@@ -138,7 +196,6 @@ class Beam {
 
     template <class Evidence>
     Doubt run(Evidence& evidence, InterruptPoller& poller) {
-        const size_t q = tree.symbols;
         born.items.clear();
         ranked.clear();
         steps.clear();
@@ -151,46 +208,33 @@ class Beam {
         keep();
         evidence.start(live.size());
         const double copies = double(evidence.copies()), temper = 1 / (1 + std::max(copies - 1, 0.0) * effort.correlation);
-        const double floor = effort.floor * std::pow(effort.slope, copies * temper - 1);
+        const double usual_floor = effort.floor * std::pow(effort.slope, copies * temper - 1);
         Doubt doubt{0, 0, 1};
-        double least_foreign = 1;
-        for (size_t layer = 0; layer < tree.length && live.size(); ++layer) {
-            if (gains.size() < live.size() * stride) gains.resize(2 * live.size() * stride);
-            for (const Prefix& prefix : live.items) tree.prefetch_counts(layer, prefix);
-            evidence.score(layer, live, gains.data(), stride);
-            for (size_t k = 0; temper < 1 && k < live.size() * stride; ++k) gains[k] = std::pow(gains[k], temper);
-            choices.clear();
-            double expected = 0, uniform = 0, most = 0;
-            for (u32 i = 0; i < live.size(); ++i) {
-                const float* fractions = tree.fractions(layer, live.items[i]);
-                const double spread = std::min(live.items[i].whole / live.items[i].size, 1e12);
-                for (u32 a = 0; a < q; ++a) {
-                    const double mass = masses[i] * gains[i * stride + a];
-                    uniform += mass;
-                    if (!(mass * fractions[a] > 0)) continue;
-                    choices.push_back({mass * fractions[a] * spread, mass * fractions[a], {i, a}});
-                    expected += choices.back().expected;
-                    most = std::max(most, choices.back().expected);
-                }
+        double least_foreign = 1, floor = 0;
+        std::deque<Checkpoint<Evidence>> checkpoints;  // the last two
+        size_t wide_until = 0;                         // the layer from which the beam is narrow again
+        bool may_widen = effort.beam * wider <= effort.widest;
+        for (size_t layer = 0; layer < tree.length && live.size();) {
+            if (layer >= wide_until) width = effort.beam, floor = usual_floor;
+            if (may_widen && layer >= wide_until && (checkpoints.empty() || layer >= checkpoints.back().layer + stretch)) {
+                checkpoints.push_back({layer, steps.size(), live, masses, futures, doubt, evidence.state(live.size())});
+                if (checkpoints.size() > 2) checkpoints.pop_front();
             }
-            // What is not followed is taken to fit the evidence as well as the live prefixes do, checks aside.
-            const double background = Evidence::scores_all ? uniform / q : expected;
-            doubt = {doubt.dropped * expected, doubt.merged * expected, doubt.foreign * background};
-            extend(layer, most, floor, doubt);
-            const double scale = 1 / keep();
-            for (double* mass : {&doubt.dropped, &doubt.merged, &doubt.foreign})
-                *mass = std::clamp(*mass * scale, 1e-200, 1e200);
-            firsts.push_back(steps.size());
-            for (const Prefix& prefix : live.items) {
-                steps.push_back(choices[prefix.origin].step);
-                tree.prefetch_edges(layer + 1, prefix);
-            }
-            evidence.advance(layer, steps.data() + firsts.back(), live.size());
+            step(layer++, evidence, temper, floor, doubt);
             if (live.size()) least_foreign = std::min(least_foreign, doubt.foreign);
             if (doubt.foreign > effort.hopeless) live.items.clear();
-            const size_t step = live.size() * (tree.cost() + evidence.cost());
-            poller.add(q * step);
-            work += step;
+            const size_t cost = live.size() * (tree.cost() + evidence.cost());
+            poller.add(tree.symbols * cost);
+            work += cost;
+            if (!may_widen || (live.size() && doubt.dropped < (layer < tree.length ? lost : lost_at_end))) continue;
+            if (!(may_widen = width * wider <= effort.widest)) continue;
+            if (checkpoints.size() > 1) checkpoints.pop_back();
+            const Checkpoint<Evidence>& back = checkpoints.front();
+            width *= wider, floor *= lower_floor, wide_until = std::max(wide_until, layer + stretch / 2);
+            layer = back.layer, live = back.live, masses = back.masses, futures = back.futures, doubt = back.doubt;
+            steps.resize(back.steps);
+            firsts.resize(layer);
+            evidence.restore(back.state);
         }
         return live.size() ? doubt : Doubt{1e200, 0, least_foreign};
     }

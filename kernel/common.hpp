@@ -65,6 +65,25 @@ class Buffer {
     T* get() const { return memory.get(); }
 };
 
+// For a std::vector that is large and read at random.
+template <class T>
+struct TableAllocator {
+    using value_type = T;
+
+    TableAllocator() = default;
+    template <class Other>
+    TableAllocator(const TableAllocator<Other>&) {}
+
+    T* allocate(size_t count) {
+        if (void* start = allocate_aligned(count * sizeof(T))) return static_cast<T*>(start);
+        throw std::bad_alloc();
+    }
+    void deallocate(T* start, size_t) { free_aligned(start); }
+    bool operator==(const TableAllocator&) const { return true; }
+    bool operator!=(const TableAllocator&) const { return false; }
+};
+using HashTable = std::vector<u64, TableAllocator<u64>>;
+
 // Words as rows of bytes. Encoding writes labels[symbol]; decoding reads lookup[byte], negative if foreign.
 template <class Byte>
 struct Words {

@@ -202,6 +202,11 @@ class Copies {
                                   margin - B::width / 2, model.derail});
     }
 
+    using State = std::pair<std::vector<Track>, std::vector<u32>>;
+
+    State state(size_t count) const { return {{tracks.begin(), tracks.begin() + count * texts.size()}, contexts}; }
+    void restore(const State& state) { std::tie(tracks, contexts) = state; }
+
     void score(size_t layer, const Prefixes& prefixes, double* gains, size_t stride) const {
         compiled([&](auto) { score_all(layer, prefixes, gains, stride); });
     }

@@ -14,7 +14,7 @@ class Graph {
 
     const Kmers kmers;
     const u64 slices;
-    std::vector<u64> slots = std::vector<u64>(1 << 10);
+    HashTable slots = HashTable(1 << 10);
     int shift = 64 - 10;
     size_t filled = 0;
 
@@ -28,7 +28,7 @@ class Graph {
     }
 
     void grow() {
-        std::vector<u64> old(2 * slots.size());
+        HashTable old(2 * slots.size());
         old.swap(slots);
         --shift;
         for (const u64 slot : old)

@@ -14,7 +14,7 @@ using Dense = nb::ndarray<T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu
 using RangeArgs = std::vector<std::tuple<std::shared_ptr<Rows>, Flat<const u64>, Flat<const u64>>>;
 using ModelArgs =
     std::tuple<Dense<const float, 2>, Dense<const float, 3>, Dense<const float, 2>, Flat<const float>, float>;
-using EffortArgs = std::tuple<size_t, double, double, bool, double, double>;
+using EffortArgs = std::tuple<size_t, double, double, bool, double, double, size_t>;
 using FoundArgs = std::tuple<Dense<u8, 3>, Dense<double, 2>, Dense<double, 2>>;
 
 // Where a search writes: for each row its likeliest words, their chances, and its Doubt.
@@ -43,10 +43,10 @@ struct Found {
 };
 
 Effort effort_of(const EffortArgs& args) {
-    const auto [beam, floor, slope, merge, correlation, hopeless] = args;
-    require(1 <= beam && beam <= 1 << 20 && 0 <= floor && floor <= 1 && 0 < slope && slope <= 1 && correlation >= 0,
+    const auto [beam, floor, slope, merge, correlation, hopeless, widest] = args;
+    require(1 <= beam && std::max(beam, widest) <= 1 << 20 && 0 <= floor && floor <= 1 && 0 < slope && slope <= 1 && correlation >= 0,
             "bad effort");
-    return {beam, floor, slope, merge, correlation, hopeless};
+    return {beam, floor, slope, merge, correlation, hopeless, widest};
 }
 
 ErrorModel model_of(const ModelArgs& args, size_t symbols) {

@@ -161,6 +161,9 @@ struct SoftValues {
     size_t copies() const { return 1; }
     void start(size_t) const {}
     void advance(size_t, const Step*, size_t) const {}
+    struct State {};
+    State state(size_t) const { return {}; }
+    void restore(State) const {}
 
     void weigh_roots(const Prefixes& roots, double* gains) const {
         for (size_t i = 0; i < roots.size(); ++i) {

@@ -20,7 +20,7 @@ class WordIndex {
     const u64 slices;
     const i64 length;
     const std::vector<u8> words;
-    std::vector<u64> slots;  // 32 bits of a k-mer's hash, and 1 + its place among the words. 0 is empty
+    HashTable slots;  // 32 bits of a k-mer's hash, and 1 + its place among the words. 0 is empty
 
     size_t home(u64 hash) const { return (hash >> 32) * slots.size() >> 32; }
     size_t after(size_t at) const { return at + 1 < slots.size() ? at + 1 : 0; }

@@ -98,3 +98,34 @@ def test_the_bindings_refuse_what_does_not_fit():
     for call in calls:
         with pytest.raises(ValueError, match="bad"):
             call()
+
+
+def test_distances_are_right_inside_the_band_and_outside_it():
+    rng = np.random.default_rng(2)
+    ones = [rng.integers(0, 4, rng.integers(65, 300), np.uint8) for _ in range(600)]
+    others = [
+        mutated(rng, np.roll(row, rng.integers(-35, 36) * (n % 2)), rng.uniform(0, 0.2)) for n, row in enumerate(ones)
+    ]
+    found = np.empty((len(ones), 2), np.int32)
+    kernel.distances(*as_rows(ones), *as_rows(others), np.zeros(len(ones), bool), found)
+    assert found[:, 0].tolist() == [
+        Levenshtein.distance(a.tobytes(), b.tobytes()) for a, b in zip(ones, others, strict=True)
+    ]
+
+
+def test_a_vote_gives_the_word_and_so_does_its_twin():
+    rng, results = np.random.default_rng(3), []
+    words, sizes = rng.integers(0, 4, (12, 70), np.uint8), np.array([9] * 10 + [2, 0])
+    reads = [mutated(rng, word, 0.015) for word in words.repeat(sizes, axis=0)]
+    turned = np.arange(len(reads)) % 3 == 0
+    cells, lengths = as_rows(
+        [(read[::-1] ^ 3 if turn else read) | 40 for read, turn in zip(reads, turned, strict=True)]
+    )
+    cells[4, 30:] = 4
+    for loops in (kernel, twin):
+        results.append(found := np.empty_like(words))
+        loops.vote(cells, lengths, turned, sizes, found)
+        assert (found == words).all(axis=1).sum() >= 9
+    assert (results[0] == results[1]).all()
+    with pytest.raises(ValueError, match="bad clusters"):
+        kernel.vote(cells, lengths, turned, sizes + 1, found)

@@ -2,12 +2,14 @@
 
 import pickle
 import sys
+from functools import partialmethod
 
 import numpy as np
 import pytest
 
 import rulecode as rc
 from random_rules import as_words, random_bits
+from rulecode.noise.clusters import as_clusters
 
 CODE = rc.load("dna").replace(checks=40)
 NOISY = rc.Channel(substitution=0.022, deletion=0.02, insertion=0.017)
@@ -270,3 +272,35 @@ def test_odd_clusters_give_words_or_our_errors(seed):
                 assert code.decode(code.correct(clusters, NOISY, beam=4)[0]).shape == (2, code.bits)
             except rc.RulecodeError as error:
                 assert "cluster" in str(error) or "copy" in str(error) or "word" in str(error)
+
+
+def test_a_long_word_is_searched_again_only_where_it_was_lost():
+    code = rc.Code("ACGT", 3000, [rc.MaxRun(3)], checks=800)
+    words = sent(code, 10)
+    copies = as_clusters(code._book.alphabet, NOISY.transmit(code, words, 4, seed=0))
+    hmm, efforts = NOISY._hmm(4, code.length, hedge=True), code._searcher.efforts()
+    found, _, work = code._searcher.correct(copies, hmm, efforts, 1)
+    _, _, whole_work = code._searcher.correct(copies, hmm, efforts[1:2], 1)
+    assert (code._book.alphabet.array[found.words[:, 0]] == words).all() and not found.bad.any()
+    assert work < whole_work / 2
+
+
+def test_the_twin_goes_back_too(monkeypatch):
+    monkeypatch.setattr("rulecode.noise.search._SHORT_WORD", 0)
+    monkeypatch.setenv("RULECODE_ENGINE", "python")
+    code = rc.Code("ACGT", 110, checks=40)
+    words = sent(code, 3)
+    copies = as_clusters(code._book.alphabet, NOISY.transmit(code, words, 3, seed=1))
+    hmm, narrow = NOISY._hmm(4, code.length, hedge=True), code._searcher.efforts()[0]._replace(beam=2)
+    monkeypatch.setattr("rulecode.noise.search.Searcher._widening", partialmethod(only_first, code._searcher._widening))
+    right = [
+        (code._book.alphabet.array[code._searcher.correct(copies, hmm, efforts, 1).findings.words[:, 0]] == words)
+        .all(axis=1)
+        .sum()
+        for efforts in ([narrow], [narrow, narrow._replace(beam=128)])
+    ]
+    assert right[0] < right[1] == 3
+
+
+def only_first(_, widening, attempt, pending, efforts, *rest):
+    return widening(attempt, pending, efforts[:1], *rest)

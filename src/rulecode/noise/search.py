@@ -30,6 +30,7 @@ _COPIES = 32  # of a cluster. Every effort uses them all, since the one that set
 # The narrowest beam counts on check bits to notice that it has lost the word. With 2 or 6 of them, 1.5% of words from
 # 12 copies at 15% errors came out wrong and not flagged. With 16 it does as well as a wider beam.
 _GUARDING_CHECKS = 16
+_SHORT_WORD = 300  # symbols. Such a word is searched again whole, where a longer one is only where it was lost
 _SURE = 0.8  # a word with less of a chance is in doubt
 
 
@@ -115,6 +116,7 @@ class Searcher:
     ) -> Corrected:
         fits, work = np.full(len(clusters.places), np.nan), []
         firsts = np.cumsum(clusters.sizes) - clusters.sizes
+        widest = efforts[-1].beam if self.checks.count and self.book.length > _SHORT_WORD else 0
 
         def attempt(effort: Effort, rows: Ints, found: "Found") -> None:
             sizes = clusters.sizes[rows]
@@ -125,7 +127,7 @@ class Searcher:
             # A slip that many copies share shows only at the word's end, unless check bits catch it sooner.
             slope = 1 if self.checks.count and not wide else 1 / 4
             merge = self.mergeable and kept == 1 and effort.floor > 0
-            bounds = effort.beam, effort.floor, slope, merge, effort.correlation, effort.hopeless
+            bounds = effort.beam, effort.floor, slope, merge, effort.correlation, effort.hopeless, widest
             band = hmm.band(arrays[2][:, START_KIND], effort.deviations, exact=not effort.floor)
             model = hmm.tables(max(band, effort.least_band))
             work.append(self.engine.loop(search.correct)(self.tree, model, *arrays, bounds, effort.copies, found, some))
@@ -137,7 +139,7 @@ class Searcher:
     def detect(self, scores: Floats, efforts: Sequence[Effort], threads: int | None) -> Findings:
         def attempt(effort: Effort, rows: Ints, found: "Found") -> None:
             if self.checks.count:
-                self.engine.loop(search.detect)(self.tree, scores[rows], (*effort[:2], 1, False, 0, math.inf), found)
+                self.engine.loop(search.detect)(self.tree, scores[rows], (*effort[:2], 1, False, 0, math.inf, 0), found)
             else:
                 self.engine.loop(search.viterbi)(self.tree, scores[rows], (1 << 18) + 8 * self.book.length, found)
 

@@ -228,3 +228,15 @@ def test_batches_are_bounded_and_hold_the_same_reads_with_their_qualities(paired
 
 def test_a_run_may_have_no_reads():
     assert list(run_of(depth=1e-9)) == list(run_of(molecules=1e-9).batches(100)) == []
+
+
+def test_a_broken_strand_gives_one_of_its_pieces_with_a_tail():
+    reads = list(run_of(breaks=0.02, depth=20, molecules=1, directional=True))
+    text = " ".join(OLIGOS)
+    for read in reads[:300]:
+        strands = read, reverse_complement(read)
+        tailed = [strand[:-size] for strand in strands for size in (6, 7, 8) if set(strand[-size:]) <= {"C", "T"}]
+        assert any(piece in text or reverse_complement(piece) in text for piece in tailed)
+    # A molecule has two strands of a few pieces each, and the short ones are lost.
+    assert len(set(reads)) < 5 * len(POOL) and np.mean([len(read) < 19 + 6 for read in reads]) < 0.01
+    assert 1 / 0.02 < np.mean([len(read) for read in reads]) < 120

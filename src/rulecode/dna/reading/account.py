@@ -12,7 +12,7 @@ class Account(NamedTuple):
     other_pools: int = 0
     too_short: int = 0  # to hold a useful part of a word
     no_oligo: int = 0  # were clustered and searched in vain: other DNA, or too many errors
-    no_room: int = 0  # in the temporary file
+    no_room: int = 0  # on the disk; or in memory, where the run could not be read in parts
 
     @property
     def used(self) -> int:
@@ -27,7 +27,7 @@ class Account(NamedTuple):
             "of other pools": self.other_pools,
             "too short": self.too_short,
             "gave no oligo": self.no_oligo,
-            "had no room in the temporary file": self.no_room,
+            "had no room on the disk or in memory": self.no_room,
         }
         used = f" ({self.clean:,} clean, {self.corrected:,} with errors)" * bool(self.corrected)
         unneeded = f", {self.not_needed:,} not needed" * bool(self.not_needed)

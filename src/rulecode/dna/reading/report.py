@@ -22,8 +22,10 @@ def account_of(decoder: Decoder, pool: FoundPool | None, searched: bool) -> Acco
     examined = int(clustered.sites.reads.sum()) if clustered else 0
     unexamined = first.passed_over + max(sum(decoder.spool.counts()) - examined, 0)
     not_needed = min(unexamined, rest - others) if searched else rest - others
-    no_oligo = rest - others - not_needed
-    return Account(clean, corrected, not_needed, others, first.too_short, no_oligo, decoder.spool.no_room)
+    no_oligo, no_room = rest - others - not_needed, decoder.spool.no_room
+    if searched and not (pool and pool.name in decoder.solutions):  # all were needed then
+        not_needed, no_room = 0, no_room + not_needed
+    return Account(clean, corrected, not_needed, others, first.too_short, no_oligo, no_room)
 
 
 def errors_of(decoder: Decoder, pool: FoundPool) -> Channel | None:

@@ -58,7 +58,7 @@ class Decoder:
         self.first_pass = FirstPass(self.tube, spool, name, workers)
         self.corrector: Corrector | None = None
         self.examined = Counts(0, 0)
-        self._swept_kinds: set[bool] = set()  # whether with the bare reads
+        self._swept: set[bool] = set()  # for each time, whether that was with the bare reads
         self.solutions: dict[str, Solution] = {}
         self._next_spare: dict[str, int] = {}  # for each pool, the spare oligos with which it is worth another try
 
@@ -87,11 +87,13 @@ class Decoder:
         waiting = sum(self.spool.counts())
         if not self._has_file(guessing=not waiting) and self.first_pass.pieces > (waiting + self.spool.no_room) / 2:
             self.bulk.assemble()
-        while (wanted := self._selection()) != self.examined:
-            if not self._swept(wanted):
-                self._settle(self.examine(self._fitting(wanted)))
-                self.examined = wanted
-        self._has_file(guessing=True)
+        while True:
+            self._sweep()
+            if (wanted := self._selection()) == self.examined:
+                break
+            self._settle(self.examine(wanted))
+        if waiting and not self.corrector:  # the spool has been emptied
+            self._has_file(guessing=True)
         pools = self.candidates()
         if not pools or pools[0].name not in self.solutions or choice.rivals(pools):
             return None
@@ -100,18 +102,18 @@ class Decoder:
     def _has_file(self, guessing: bool = False) -> bool:
         return any(self._solve(pool, guessing) for pool in self.candidates()[:1])
 
-    def _swept(self, wanted: Counts) -> bool:
-        """Whether the reads that are wanted were so many, and so alike, that sweeps have taken some from the spool."""
-        before, bare = self.spool.counts(), wanted.bare == self.spool.counts().bare
-        if wanted.primed < before.primed or self.bulk.has_assembled or bare in self._swept_kinds:
-            return False
-        self._swept_kinds.add(bare)
-        if (bases := self.spool.bases(bare)) <= (few := min(_MANY_BASES, _most_bases())) or self._has_file():
-            return False
+    def _sweep(self) -> None:
+        """Where the file is not known, and the reads that are wanted next are many. Each kind is swept once."""
+        if self._has_file() or self.bulk.has_assembled:
+            return
+        bare = self._selection().bare == self.spool.counts().bare
+        bases, few = self.spool.bases(bare), min(_MANY_BASES, _most_bases())
+        if bases <= few or bare in self._swept:
+            return
+        self._swept.add(bare)
         self.corrector, self.examined = None, Counts(0, 0)
         self.tube.forget_noisy_reads()
         self.bulk.sweep(bare, few, is_forced=bases > _most_bases())
-        return self.spool.counts() != before
 
     def _fitting(self, wanted: Counts) -> Counts:
         """As many of them as the memory budget holds."""
@@ -160,8 +162,9 @@ class Decoder:
 
         self.corrector = None  # its memory is free for the next
         self.tube.forget_noisy_reads()
-        adapters = adapters_in(self.spool.sample(False, min(SAMPLE, wanted.bare)).reads, self.code.length)
-        samples = self.spool.sample(True, wanted.primed), self.spool.sample(False, wanted.bare)
+        primed, bare = self._fitting(wanted)
+        adapters = adapters_in(self.spool.sample(False, min(SAMPLE, bare)).reads, self.code.length)
+        samples = self.spool.sample(True, primed), self.spool.sample(False, bare)
         reads = ClusteredReads(self.tube, *sites_of(self.code, *samples, adapters), self._workers)
         self.corrector, self.examined = Corrector(reads), wanted
         return self.corrector
@@ -253,9 +256,7 @@ class Decoder:
         wanted = Counts(counts.primed, self.examined.bare if self._is_primed(pool) else counts.bare)
         if not any(wanted):
             return
-        corrector = (
-            self.corrector if self.corrector and wanted == self.examined else self.examine(self._fitting(wanted))
-        )
+        corrector = self.corrector if self.corrector and wanted == self.examined else self.examine(wanted)
         found = len(pool.orders()[0].oligos.labels)
         worth = math.ceil(found * _THOROUGH_SHARE)
 

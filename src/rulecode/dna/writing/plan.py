@@ -63,7 +63,7 @@ def conditions_of(errors: Number | None, depth: Number | None, loss: Number | No
     stated = USUAL
     if isinstance(errors, str) and errors.isalpha():
         if errors.lower() not in SETTINGS:
-            raise RulesError(f"errors is a rate such as 6%, or one of {', '.join(SETTINGS)}, not {brief(errors)}")
+            raise RulesError(f"errors is a rate such as 6%, or {' or '.join(SETTINGS)}, not {brief(errors)}")
         stated = SETTINGS[errors.lower()]
     elif errors is not None:
         stated = stated._replace(errors=rate_of(errors, "errors"))

@@ -14,8 +14,8 @@ Singles: TypeAlias = NDArray[np.float32]
 Limbs: TypeAlias = NDArray[np.uint64]
 # Rates, drifts, starts, doubts and derail: see noise/model.py.
 Model: TypeAlias = tuple[Singles, Singles, Singles, Singles, float]
-# Beam, floor, slope, merge, correlation and hopeless: see kernel/beam.hpp.
-Effort: TypeAlias = tuple[int, float, float, bool, float, float]
+# Beam, floor, slope, merge, correlation, hopeless and widest: see kernel/beam.hpp.
+Effort: TypeAlias = tuple[int, float, float, bool, float, float, int]
 # For each row: its likeliest words, their chances among the words found, and three masses beside those words':
 # of the prefixes dropped, of those merged, and of random text.
 Found: TypeAlias = tuple[Bytes, Floats, Floats]

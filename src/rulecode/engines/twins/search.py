@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 __all__ = ["IndexTree", "correct", "detect", "posteriors", "viterbi"]
 
+# Where the dropped prefixes come to have this mass, the search goes back a stretch or two with a wider beam.
+_LOST, _LOST_AT_END, _STRETCH, _WIDER, _LOWER_FLOOR = 4, 0.03, 48, 8, 1 / 256
+
 
 class Prefix(NamedTuple):
     range: int
@@ -80,43 +83,72 @@ Evidence = Callable[[Prefix, Any, int], tuple[float, Any]]
 
 def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort", copies: int) -> Any:
     """The paths that reach the end, and beside their mass of 1: that dropped, that merged and that of random text."""
-    width, floor, slope, merge, correlation, hopeless = effort
+    beam, usual_floor, slope, merge, correlation, hopeless, widest = effort
     temper = 1 / (1 + max(copies - 1, 0) * correlation)
-    symbols = len(tree.rows[0].trellis.layers[0][0])
+    usual_floor *= slope ** max(copies * temper - 1, 0)
     doubts = np.array([0, 0, 1.0]) * sum(path.mass for path in paths)
-    least_foreign = 1.0
-    for _ in range(tree.length):
-        born, expected, uniform = [], 0.0, 0.0
-        for mass, in_use, prefix, state in paths:
-            steps = [follow(prefix, state, symbol) for symbol in range(symbols)]
-            steps = [(gain**temper, after) for gain, after in steps]
-            uniform += mass * sum(gain for gain, _ in steps) / symbols
-            for child in tree.children(prefix):
-                gain, child_state = steps[child.word[-1]]
-                part = mass * gain * ((child.high - child.low) / (prefix.high - prefix.low))
-                expected += part
-                if part * (now := tree.in_use(child)):
-                    born.append(_Path(part * now / in_use, now, child, child_state))
-        # What is not followed is taken to fit the evidence as well as the live prefixes do, checks aside.
-        doubts *= np.array([expected, expected, uniform if copies else expected]) / sum(path.mass for path in paths)
-        born.sort(key=lambda path: -path.mass)
-        paths, futures = [], set()
-        for path in born:
-            future = path.prefix.range, path.prefix.node, path.prefix.word[-(24 // (symbols - 1).bit_length()) :]
-            if merge and future in futures:
-                doubts[1] += path.mass
-            elif len(paths) == width or path.mass < born[0].mass * floor * slope ** max(copies * temper - 1, 0):
-                doubts[0] += path.mass
-            else:
-                paths.append(path)
-                ranks = tree.rows[path.prefix.range].value(len(path.prefix.word), path.prefix.node)
-                futures |= {future} if path.prefix.high - path.prefix.low == ranks << 64 else set()
-        if not (total := sum(path.mass for path in paths)) or doubts[2] > hopeless * total:
-            return [], [1e200, 0, least_foreign]
-        paths = [path._replace(mass=path.mass / total) for path in paths]
-        doubts = (doubts / total).clip(max=1e200)
-        least_foreign = min(least_foreign, doubts[2])
-    return paths, doubts
+    checkpoints: list[tuple[int, list[_Path], Floats]] = []
+    least_foreign, layer, wide_until, may_widen = 1.0, 0, 0, beam * _WIDER <= widest
+    while layer < tree.length and paths:
+        if layer >= wide_until:
+            width, floor = beam, usual_floor
+            if not checkpoints or layer >= checkpoints[-1][0] + _STRETCH:
+                checkpoints = [*checkpoints[-1:], (layer, paths, doubts)]
+        paths, doubts = _step(tree, paths, doubts, follow, _Step(width, floor, merge, temper, bool(copies)))
+        layer += 1
+        if paths and doubts[2] <= hopeless:
+            least_foreign = min(least_foreign, doubts[2])
+        else:
+            paths = []
+        is_lost = not paths or doubts[0] >= (_LOST if layer < tree.length else _LOST_AT_END)
+        if may_widen and is_lost and (may_widen := width * _WIDER <= widest):
+            width, floor, wide_until = width * _WIDER, floor * _LOWER_FLOOR, max(wide_until, layer + _STRETCH // 2)
+            del checkpoints[1:]
+            layer, paths, doubts = checkpoints[0]
+    return (paths, doubts) if paths else ([], [1e200, 0, least_foreign])
+
+
+class _Step(NamedTuple):
+    width: int
+    floor: float
+    merge: bool
+    temper: float
+    scores_all: bool  # the evidence has a chance for every symbol, whether the rules allow it or not
+
+
+def _step(tree: IndexTree, paths: list[_Path], doubts: Floats, follow: Evidence, how: _Step) -> Any:
+    """The paths and the doubts one symbol later."""
+    symbols = len(tree.rows[0].trellis.layers[0][0])
+    born, expected, uniform = [], 0.0, 0.0
+    for mass, in_use, prefix, state in paths:
+        steps = [follow(prefix, state, symbol) for symbol in range(symbols)]
+        steps = [(gain**how.temper, after) for gain, after in steps]
+        uniform += mass * sum(gain for gain, _ in steps) / symbols
+        for child in tree.children(prefix):
+            gain, child_state = steps[child.word[-1]]
+            part = mass * gain * ((child.high - child.low) / (prefix.high - prefix.low))
+            expected += part
+            if part * (now := tree.in_use(child)):
+                born.append(_Path(part * now / in_use, now, child, child_state))
+    # What is not followed is taken to fit the evidence as well as the live prefixes do, checks aside.
+    gains = np.array([expected, expected, uniform if how.scores_all else expected])
+    doubts = doubts * gains / sum(path.mass for path in paths)
+    born.sort(key=lambda path: -path.mass)
+    kept: list[_Path] = []
+    futures = set()
+    for path in born:
+        future = path.prefix.range, path.prefix.node, path.prefix.word[-(24 // (symbols - 1).bit_length()) :]
+        if how.merge and future in futures:
+            doubts[1] += path.mass
+        elif len(kept) == how.width or path.mass < born[0].mass * how.floor:
+            doubts[0] += path.mass
+        else:
+            kept.append(path)
+            ranks = tree.rows[path.prefix.range].value(len(path.prefix.word), path.prefix.node)
+            futures |= {future} if path.prefix.high - path.prefix.low == ranks << 64 else set()
+    if not (total := sum(path.mass for path in kept)):
+        return [], doubts
+    return [path._replace(mass=path.mass / total) for path in kept], (doubts / total).clip(max=1e200)
 
 
 def _report(found: "Found", row: int, paths: list[_Path], doubts: Floats) -> None:
