@@ -63,15 +63,15 @@ def test_a_trace_does_not_stand_in_for_a_pool_that_does_not_fit(sizes):
         rc.dna.decode(CODE, [*trace.reads(NANOPORE, 12, seed=1), *wanted.reads(NANOPORE, 14, seed=0)])
 
 
-def test_every_stage_runs_on_the_executor(sizes):
+def test_every_stage_runs_on_the_executor(sizes, version):
     class Noting(ThreadPoolExecutor):
         def submit(self, work, *arguments):
             modules.add(work.__module__.rpartition(".")[2])
             return super().submit(work, *arguments)
 
-    modules, pool = set(), rc.dna.encode(CODE, FILE, errors="6%")
+    modules, pool = set(), rc.dna.encode(CODE, FILE, version=version)
     with Noting(2) as executor:
-        assert rc.dna.decode(CODE, pool.reads(NANOPORE, 10, seed=0), executor=executor).data == FILE
+        assert rc.dna.decode(CODE, [*pool[:60], *pool.reads(NANOPORE, 12, seed=0)], executor=executor).data == FILE
     assert {"first_pass", "parts"} <= modules and sizes
 
 

@@ -79,7 +79,7 @@ def test_4_a_whole_trace_does_not_stand_in_for_a_broken_pool(primers):
 
 def test_pieces_of_a_pool_with_other_primers_give_no_file(version):
     rng, others = random.Random(5), (FWD, "AGCATCGTACGATCGTCATG")
-    pool = rc.dna.encode(CODE, FILE[:500], primers=others, redundancy=0.5, version=version)
+    pool = rc.dna.encode(CODE, FILE[:200], primers=others, redundancy=0.5, version=version)
     with pytest.raises(rc.DataError):
         rc.dna.decode(CODE, sequenced(pieces_of(list(pool), rng), rng), primers=PRIMERS)
 
@@ -87,7 +87,7 @@ def test_pieces_of_a_pool_with_other_primers_give_no_file(version):
 def test_6_a_failure_says_that_the_pieces_do_not_join():
     rng, pool = random.Random(6), rc.dna.encode(CODE, FILE, redundancy=0.3)
     with pytest.raises(rc.TruncatedError, match=r"too few oligos: found .* pieces of about \d\d bases"):
-        rc.dna.decode(CODE, sequenced(pieces_of(list(pool), rng, 7), rng))
+        rc.dna.decode(CODE, sequenced(pieces_of(list(pool), rng, 4), rng))
 
 
 def test_a_trial_of_an_aged_sample(cli):

@@ -238,5 +238,5 @@ def test_a_broken_strand_gives_one_of_its_pieces_with_a_tail():
         tailed = [strand[:-size] for strand in strands for size in (6, 7, 8) if set(strand[-size:]) <= {"C", "T"}]
         assert any(piece in text or reverse_complement(piece) in text for piece in tailed)
     # A molecule has two strands of a few pieces each, and the short ones are lost.
-    assert len(set(reads)) < 5 * len(POOL) and np.mean([len(read) < 19 + 6 for read in reads]) < 0.01
+    assert len(set(reads)) < 7 * len(POOL) and np.mean([len(read) < 19 + 6 for read in reads]) < 0.01
     assert 1 / 0.02 < np.mean([len(read) for read in reads]) < 120

@@ -63,12 +63,13 @@ class Bulk:
     def sweep(self, bare: bool, most_bases: int, is_forced: bool) -> None:
         """Until no more than so many bases wait. Unless it `is_forced`, only if many reads are like others."""
         spool = self._spool
-        while (before := spool.bases(bare)) > most_bases and not self._has_file():
+        while (before := spool.bases(bare)) > most_bases:
             reads = (waiting.reads for waiting in spool.waiting(bare))
             if not is_forced and Spectrum.of(reads, before).repeated_share < _WORTH_SWEEPING:
                 return
             self._sweep_once(bare)
-            if self._sweeps >= _SURE_SWEEPS and spool.bases(bare) > (1 - _HEADWAY) * before:
+            is_stuck = self._sweeps >= _SURE_SWEEPS and spool.bases(bare) > (1 - _HEADWAY) * before
+            if is_stuck or self._has_file():
                 return
 
     def _sweep_once(self, bare: bool) -> None:

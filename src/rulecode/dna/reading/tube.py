@@ -65,7 +65,8 @@ class Tube:
                 self.headers[header] = self.version1_oligos(header.coded, header.digest[0])
 
     def add(self, recogniser: Recogniser, oligos: Oligos, evidence: Evidence) -> None:
-        layout = _layout_of(recogniser)
+        # One of version 1 may come from another tube, with a layout of its own that is the same.
+        layout = self.version1_layout if isinstance(recogniser, version1.Vouched) else _layout_of(recogniser)
         self.notice(recogniser, oligos)
         if layout not in self._tables:
             self._tables[layout] = OligoTable(layout.symbol_size)
