@@ -48,13 +48,16 @@ class Ends(NamedTuple):
         # No read with more than a quarter of its bases deleted can be corrected.
         return Ends(np.zeros(KINDS, np.int64), offsets / offsets.sum(axis=1)[:, None], loose, length, length // 4)
 
-    def alternatives(self, sites: Sites) -> Iterator["Ends"]:
-        """Other guesses, for when no header is found with this one."""
+    def alternatives(self, sites: Sites, has_primers: bool) -> Iterator["Ends"]:
+        """Other guesses, for when no header is found with this one.
+
+        Beside a word that has primers there can be no tag, but only the few bases of them that trimming has left.
+        """
         if not sites.primed.all():
             tagged = (np.arange(KINDS) >= READ_START) & (np.arange(KINDS) != PRIMER)
             anywhere = np.where(tagged[:, None], 1 / len(_OFFSETS), self.offsets)
             loose = np.where(np.arange(KINDS) == READ_END, 1, self.loose)
-            for tag in _TAGS:
+            for tag in _TAGS[: 1 if has_primers else None]:
                 yield self._replace(shifts=tag * tagged, offsets=anywhere, loose=loose, slip=END_REACH)
         if sites.strand.any():
             yield self._replace(flipped=True)

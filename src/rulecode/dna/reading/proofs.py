@@ -25,6 +25,7 @@ from .sites import OPEN
 from .spool import Spool
 from .steps import Decoder
 from .tube import indexes_of
+from .vote import vote
 from .workers import Workers
 
 _TRIAL_READS = 20_000  # with which other rules or primers are tried. They hold the header of a pool of 200,000 oligos
@@ -158,7 +159,10 @@ def _oligos_under(code: Code, reads: PackedReads) -> float:
             return any(isinstance(header, version2.Header) for header in trial.tube.headers)
 
         if any(counts := spool.counts()) and not has_header():
-            any(has_header() for _ in targets.for_headers(trial.examine(counts), briefly=True))
+            corrector = trial.examine(counts)
+            vote(corrector.reads)
+            if not has_header():
+                any(has_header() for _ in targets.for_headers(corrector, briefly=True))
         return math.inf if has_header() else version1_oligos(trial)
 
 

@@ -106,14 +106,14 @@ class Queue:
         return (self._last_find - self._start) / 2
 
     def _is_out_of_reach(self, wanted: int, counts: Ints) -> bool:
-        """At first that takes a bound from the scouts. Once the patience is spent, the record so far decides."""
+        """At first that takes a bound from the scouts. Once half the patience is spent, the record so far decides."""
         record, waiting = self.record, int(counts.sum())
         if not wanted or (record.total_work > _SCOUTING_FROM and waiting * _at_most(record) < wanted):
             return True
         chances = record.found / record.tried.clip(min=1)
         at_later_levels = np.cumsum(chances[:, ::-1], axis=1)[:, ::-1]
         expected = max((counts * at_later_levels).sum(), waiting * record.scouts_found / max(record.scouts, 1))
-        return record.total_work - self._start > self._patience and wanted > _LUCK * (expected + _LUCK)
+        return record.total_work - self._start > self._patience / 2 and wanted > _LUCK * (expected + _LUCK)
 
     def _scouts(self, waiting: Ints) -> Round:
         """A few of all the clusters go straight to the last level. They show how many can be solved at all."""

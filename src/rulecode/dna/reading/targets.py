@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from ...base.numbers import Mask
 from ...noise.model import END_REACH
 from ..formats import version1
@@ -23,6 +25,7 @@ from .table import CLEAN, INFERRED
 # and with this much a hopeless run still ends in well under ten.
 PATIENCE = 3 * SECOND
 THOROUGH_PATIENCE = SECOND  # where the file is known already, and only the report gains
+_WIDE_LOOK = SECOND  # for a header, whose check bits make it far easier to find than any other oligo
 _BRIEF = SECOND // 8  # where a wider search will follow, or success is unlikely
 _PROBE = SECOND // 100  # for version 1, any oligo of which shows that it is there
 
@@ -65,7 +68,10 @@ class _Trial(NamedTuple):
 
 
 def _tried(corrector: Corrector, trials: Iterable[_Trial], worthy: Callable[[], Mask | bool]) -> Iterator[None]:
-    """It stays with the first guess under which anything is found. If there is none, what was learned is restored."""
+    """It stays with the first guess that gives a new header or a known pool's oligo, and yields from then on.
+
+    If there is none, what was learned is restored.
+    """
     reads = corrector.reads
     own_ends, teacher = reads.ends, reads.teacher
     for ends, searches, errors in trials:
@@ -76,25 +82,34 @@ def _tried(corrector: Corrector, trials: Iterable[_Trial], worthy: Callable[[], 
         for target, levels, patience in searches:
             for _ in corrector.search(target, levels, patience, worthy=worthy()):
                 has_found |= target.is_known or len(reads.tube.headers) > headers
-                yield
+                if has_found:
+                    yield
         if has_found:
             return
     if reads.teacher is not teacher and reads.tube.headers:
         corrector.assume(own_ends, teacher=teacher)
 
 
+def _has_primers(reads: ClusteredReads) -> bool:
+    return bool(reads.code.before and reads.code.after)
+
+
 def _plausible(reads: ClusteredReads) -> list[Ends]:
     plain = Ends.guessed(reads.code.length)
-    return [plain, *plain.alternatives(reads.sites)]
+    return [plain, *plain.alternatives(reads.sites, _has_primers(reads))]
 
 
 def for_headers(corrector: Corrector, briefly: bool = False) -> Iterator[None]:
     """Of either version. A header has so many check bits that it is found even where the words' ends are a guess."""
     reads, headers, old = corrector.reads, _headers(corrector), _version1(corrector)
-    whole_scan = max(_HEADER_WORK * len(reads.pending), _BRIEF)
+    # A lone read that shows no primer may be anything, and does not earn a brief look any time.
+    scanned = (
+        np.count_nonzero(reads.sites.primed) + np.count_nonzero(reads.deep(0, 2)) if briefly else len(reads.pending)
+    )
+    whole_scan = max(_HEADER_WORK * int(scanned), _BRIEF)
     quick = [(headers, _NARROW, whole_scan), (old, _NARROW, _PROBE), (headers, _CHEAP, _BRIEF), (old, _CHEAP, _PROBE)]
-    widest = [(headers, _ALL, max(whole_scan, PATIENCE / 2)), (old, _ALL, _BRIEF)]
-    tagged = [_Trial(ends, quick) for ends in reads.ends.alternatives(reads.sites)]
+    widest = [(headers, _ALL, max(whole_scan, _WIDE_LOOK)), (old, _ALL, _BRIEF)]
+    tagged = [_Trial(ends, quick) for ends in reads.ends.alternatives(reads.sites, _has_primers(reads))]
     trials = [_Trial(None, quick), *tagged, _Trial(reads.ends, widest, _MOST_ERRORS)]
     return _tried(corrector, trials[: 1 if briefly else None], lambda: True)
 
@@ -139,7 +154,7 @@ def for_deeper(corrector: Corrector, depth: float) -> Iterator[None]:
     """For headers among the clusters that are far deeper than this, under any guess at the ends."""
     deep = partial(corrector.reads.deep, depth * BY_FAR / 2, _DEEP_TEMPLATES)
     headers, old = _headers(corrector), _version1(corrector)
-    trials = [_Trial(None, [(headers, _CHEAP, PATIENCE / 2), (old, _CHEAP, PATIENCE / 8)])]
+    trials = [_Trial(None, [(headers, _CHEAP, _WIDE_LOOK), (old, _CHEAP, _BRIEF)])]
     trials += [
         _Trial(ends, [(headers, _CHEAP, _BRIEF), (old, _NARROW, _PROBE)]) for ends in _plausible(corrector.reads)
     ]
@@ -155,7 +170,7 @@ def for_missing(corrector: Corrector, pool: FoundPool, is_named: bool) -> Iterat
         others = [ends for ends in _plausible(reads) if abs(ends.shifts - reads.ends.shifts)[READ_START] > END_REACH]
         yield from _tried(corrector, [_Trial(ends, searches) for ends in others], large)
     if not is_named and reads.unexplained() >= BY_FAR * pool.total(CLEAN, INFERRED):
-        noisiest = _Trial(plain, [(_headers(corrector), _ALL, PATIENCE / 2)], _MOST_ERRORS)
+        noisiest = _Trial(plain, [(_headers(corrector), _ALL, _WIDE_LOOK)], _MOST_ERRORS)
         yield from _tried(corrector, [noisiest], lambda: True)
 
 
@@ -164,7 +179,7 @@ def for_part(corrector: Corrector) -> None:
     reads = corrector.reads
     large = partial(reads.deep, 0, _EASY_TEMPLATES)
     if not reads.tube.headers:
-        next(corrector.search(_headers(corrector), _NARROW, PATIENCE / 4, worthy=large()), None)
+        next(corrector.search(_headers(corrector), _NARROW, _WIDE_LOOK, worthy=large()), None)
     for header, recogniser in reads.tube.recognised(None).items():
         _exhaust(corrector.search(Target(recogniser, header.coded, is_known=True), _NARROW, _BRIEF, worthy=large()))
 
