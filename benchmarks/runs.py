@@ -1,5 +1,6 @@
 """DNA pools: the laws of reading, on random runs from the simulator."""
 
+import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 
@@ -8,7 +9,7 @@ from rulecode.dna.simulation.random_runs import random_run
 
 from .measure import Options, table
 
-_WORKERS = 2
+_WORKERS, _TOLD_EVERY = 2, 20
 
 
 def _verdict(seed: int) -> Verdict:
@@ -22,6 +23,8 @@ def laws(options: Options) -> None:
     with ProcessPoolExecutor(_WORKERS) as workers:
         for verdict in workers.map(_verdict, options.runs):
             verdicts.append(verdict)
+            if len(verdicts) % _TOLD_EVERY == 0:
+                print(f"{len(verdicts)} runs done", file=sys.stderr, flush=True)
             if verdict.breaches:
                 breaches = " | ".join(f"{kind}: {what}" for kind, what in verdict.breaches.items())
                 print(f"seed {verdict.seed} | {breaches} | {verdict.description}", flush=True)
