@@ -207,7 +207,8 @@ class Beam {
             if (const double mass = born.items[i].weight * gains[i]; mass > 0) ranked.push_back({0, mass, i, 0});
         keep();
         evidence.start(live.size());
-        const double copies = double(evidence.copies()), temper = 1 / (1 + std::max(copies - 1, 0.0) * effort.correlation);
+        const double copies = double(evidence.copies());
+        const double temper = 1 / (1 + std::max(copies - 1, 0.0) * effort.correlation);
         const double usual_floor = effort.floor * std::pow(effort.slope, copies * temper - 1);
         Doubt doubt{0, 0, 1};
         double least_foreign = 1, floor = 0;
@@ -216,7 +217,8 @@ class Beam {
         bool may_widen = effort.beam * wider <= effort.widest;
         for (size_t layer = 0; layer < tree.length && live.size();) {
             if (layer >= wide_until) width = effort.beam, floor = usual_floor;
-            if (may_widen && layer >= wide_until && (checkpoints.empty() || layer >= checkpoints.back().layer + stretch)) {
+            const bool is_due = checkpoints.empty() || layer >= checkpoints.back().layer + stretch;
+            if (may_widen && layer >= wide_until && is_due) {
                 checkpoints.push_back({layer, steps.size(), live, masses, futures, doubt, evidence.state(live.size())});
                 if (checkpoints.size() > 2) checkpoints.pop_front();
             }
@@ -226,12 +228,16 @@ class Beam {
             const size_t cost = live.size() * (tree.cost() + evidence.cost());
             poller.add(tree.symbols * cost);
             work += cost;
-            if (!may_widen || (live.size() && doubt.dropped < (layer < tree.length ? lost : lost_at_end))) continue;
-            if (!(may_widen = width * wider <= effort.widest)) continue;
+            const bool is_lost = !live.size() || doubt.dropped >= (layer < tree.length ? lost : lost_at_end);
+            if (is_lost && width * wider > effort.widest) may_widen = false;  // the word is given up
+            if (!is_lost || !may_widen) continue;
             if (checkpoints.size() > 1) checkpoints.pop_back();
             const Checkpoint<Evidence>& back = checkpoints.front();
-            width *= wider, floor *= lower_floor, wide_until = std::max(wide_until, layer + stretch / 2);
-            layer = back.layer, live = back.live, masses = back.masses, futures = back.futures, doubt = back.doubt;
+            width *= wider;
+            floor *= lower_floor;
+            wide_until = std::max(wide_until, layer + stretch / 2);
+            layer = back.layer;
+            std::tie(live, masses, futures, doubt) = std::tie(back.live, back.masses, back.futures, back.doubt);
             steps.resize(back.steps);
             firsts.resize(layer);
             evidence.restore(back.state);

@@ -104,7 +104,8 @@ class Measurer {
     int banded_edits(int size, const u8* text, int text_size, bool turned, size_t blocks) {
         const size_t stride = 8 * (blocks + 3);  // bytes, with the pattern's bits from the 64th on
         padded.assign(8 * stride, 0);
-        for (size_t base = 0; base < 8; ++base) std::memcpy(&padded[base * stride + 8], &equal[base * blocks], 8 * blocks);
+        for (size_t base = 0; base < 8; ++base)
+            std::memcpy(&padded[base * stride + 8], &equal[base * blocks], 8 * blocks);
         u64 down = (u64(1) << band) - 1, up = ~down;
         const int last_diagonal = band + size - text_size;
         int total = std::abs(size - text_size) + text_size;

@@ -1,7 +1,9 @@
 // A de Bruijn graph: the k-mers of both strands of some reads, with their counts, and the likeliest paths through it.
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <tuple>
 
 #include "kmers.hpp"
 
@@ -56,7 +58,10 @@ class Graph {
         }
         for (const u64 key : keys) __builtin_prefetch(&slots[home(key)]);
         Junction found;
-        for (int base = 0; base < 4; ++base) found.into[base] = count(keys[base]), found.out[base] = count(keys[4 + base]);
+        for (int base = 0; base < 4; ++base) {
+            found.into[base] = count(keys[base]);
+            found.out[base] = count(keys[4 + base]);
+        }
         return found;
     }
 
@@ -105,9 +110,11 @@ class Graph {
                 const size_t first = std::find_if(paths.begin(), paths.end(), ends_alike) - paths.begin();
                 const Junction here = junctions[number] = first < number ? junctions[first] : junction_after(path.end);
                 const u32 cost = path.cost + surprise(here.into[path.end.backward & 3], here.into);
-                for (u32 base = 0; base < 4; ++base)
-                    if (here.out[base])
-                        longer.push_back({cost + surprise(here.out[base], here.out), 4 * number + base, kmers.next(path.end, base)});
+                for (u32 base = 0; base < 4; ++base) {
+                    if (!here.out[base]) continue;
+                    const u32 total = cost + surprise(here.out[base], here.out);
+                    longer.push_back({total, 4 * number + base, kmers.next(path.end, base)});
+                }
             }
             if (longer.empty()) break;
             std::sort(longer.begin(), longer.end());

@@ -20,7 +20,8 @@ void require_sampling(int k, u64 slices) {
     require(1 < k && k <= longest_kmer && 0 < slices && slices <= 1 << 16 && !(slices & (slices - 1)), "bad k-mers");
 }
 
-void insert_lengths(Flat<const u8> cells, Flat<const i64> begins, Flat<const i64> ends, Flat<const i64> mates, Flat<i64> out) {
+void insert_lengths(Flat<const u8> cells, Flat<const i64> begins, Flat<const i64> ends, Flat<const i64> mates,
+                    Flat<i64> out) {
     const Stretches reads = stretches_of(cells, begins, ends);
     require(mates.size() == reads.count && out.size() == reads.count, "bad mates");
     const Released released;
@@ -28,13 +29,14 @@ void insert_lengths(Flat<const u8> cells, Flat<const i64> begins, Flat<const i64
         const size_t mate = mates(read);
         require(mate < reads.count, "bad mates");
         const i64 mate_size = mate == read ? 0 : ends(mate) - begins(mate);
-        out(read) = insert_length(cells.data() + begins(read), ends(read) - begins(read), cells.data() + begins(mate), mate_size);
+        out(read) = insert_length(cells.data() + begins(read), ends(read) - begins(read),
+                                  cells.data() + begins(mate), mate_size);
     }
 }
 
 auto paths(const Graph& graph, Flat<const u64> seeds, size_t length, size_t beam, size_t most, Flat<i64> counts) {
-    require(size_t(graph.k()) <= length && length <= max_length && 0 < beam && beam <= 1 << 12 && counts.size() == seeds.size(),
-            "bad paths");
+    require(size_t(graph.k()) <= length && length <= max_length && 0 < beam && beam <= 1 << 12, "bad paths");
+    require(counts.size() == seeds.size(), "bad array for the counts");
     std::vector<u8> texts;
     {
         const Released released;
@@ -106,8 +108,8 @@ const Submodule submodule("kmers", [](nb::module_& m) {
         .def("__init__",
              [](WordIndex* self, Flat<const u8> words, size_t length, int k, u64 slices) {
                  require_sampling(k, slices);
-                 require(0 < length && length <= max_length && words.size() % length == 0 && words.size() < size_t(1) << 31,
-                         "bad words");
+                 require(0 < length && length <= max_length && words.size() % length == 0, "bad words");
+                 require(words.size() < size_t(1) << 31, "bad number of words");
                  new (self) WordIndex(copy(words), i64(length), k, slices);
              })
         .def("matches", matches);

@@ -45,7 +45,9 @@ class Kmers {
     }
 
     // One k-mer in `slices`, which is a power of two, is sampled. It is so wherever it stands, and on either strand.
-    static bool is_sampled(u64 canonical, u64 slices) { return !((canonical + 1) * 0x9E3779B97F4A7C15 >> 48 & (slices - 1)); }
+    static bool is_sampled(u64 canonical, u64 slices) {
+        return !((canonical + 1) * 0x9E3779B97F4A7C15 >> 48 & (slices - 1));
+    }
 
     // Calls `visit` with each sampled k-mer of known bases and the place where it begins, until that returns true.
     template <class Visit>

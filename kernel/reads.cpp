@@ -98,7 +98,8 @@ size_t join(Matrix<const u8> cells, Flat<const i32> lengths, Flat<const u64> see
     return join_neighbours(rows, seeds.data(), seeds.size(), Forest(parents.data()), rule);
 }
 
-void vote(Matrix<const u8> cells, Flat<const i32> lengths, Flat<const bool> turned, Flat<const i64> sizes, Matrix<u8> words) {
+void vote(Matrix<const u8> cells, Flat<const i32> lengths, Flat<const bool> turned, Flat<const i64> sizes,
+          Matrix<u8> words) {
     const RowTable rows = table_of(cells, lengths);
     const size_t length = words.shape(1);
     require(turned.size() == rows.count && words.shape(0) == sizes.size() && length <= max_length, "bad clusters");

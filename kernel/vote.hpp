@@ -74,7 +74,8 @@ class Voter {
     // Of the rows from `first` up to `last`, each taken on its other strand if it is `turned`.
     void run(const RowTable& rows, const bool* turned, size_t first, size_t last, u8* word, size_t length) {
         // No read can leave its margins: it moves back by one a step at most, and stays once it is past its end.
-        const size_t before = length, width = before + std::max(rows.width, length) + length + farthest_move + ahead + 1;
+        const size_t before = length;
+        const size_t width = before + std::max(rows.width, length) + length + farthest_move + ahead + 1;
         texts.assign((last - first) * width, unknown_base);
         reads.clear();
         for (size_t row = first; row < last; ++row) {

@@ -48,9 +48,10 @@ class WordIndex {
 
     static Reach extended(Side one, Side other) {
         Reach at{0, 0};
-        do
-            while (at.first < one.size && at.second < other.size && one[at.first] == other[at.second]) ++at.first, ++at.second;
-        while (agree_again(one, other, at));
+        auto& [i, j] = at;
+        do {
+            while (i < one.size && j < other.size && one[i] == other[j]) ++i, ++j;
+        } while (agree_again(one, other, at));
         return at;
     }
 
@@ -64,7 +65,8 @@ class WordIndex {
     }
 
   public:
-    WordIndex(std::vector<u8> all, i64 length, int k, u64 slices) : kmers(k), slices(slices), length(length), words(std::move(all)) {
+    WordIndex(std::vector<u8> all, i64 length, int k, u64 slices)
+        : kmers(k), slices(slices), length(length), words(std::move(all)) {
         std::vector<u64> hashes;
         std::vector<u32> places;
         for (size_t first = 0; first < words.size(); first += length)

@@ -66,13 +66,13 @@ def test_a_trace_does_not_stand_in_for_a_pool_that_does_not_fit(sizes):
 def test_every_stage_runs_on_the_executor(sizes, version):
     class Noting(ThreadPoolExecutor):
         def submit(self, work, *arguments):
-            modules.add(work.__module__.rpartition(".")[2])
+            names.add(work.__name__)
             return super().submit(work, *arguments)
 
-    modules, pool = set(), rc.dna.encode(CODE, FILE, version=version)
+    names, pool = set(), rc.dna.encode(CODE, FILE, version=version)
     with Noting(2) as executor:
         assert rc.dna.decode(CODE, [*pool[:60], *pool.reads(NANOPORE, 12, seed=0)], executor=executor).data == FILE
-    assert {"first_pass", "parts"} <= modules and sizes
+    assert {"_sift", "parts_of", "<lambda>"} <= names and sizes  # the last is `read_part`, as the fixture wraps it
 
 
 @pytest.mark.posix

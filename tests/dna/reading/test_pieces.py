@@ -69,7 +69,8 @@ def test_2_more_reads_and_other_dna_cost_nothing():
 
 
 @pytest.mark.parametrize("primers", [PRIMERS, None])
-def test_4_a_whole_trace_does_not_stand_in_for_a_broken_pool(primers):
+def test_4_a_whole_trace_does_not_stand_in_for_a_broken_pool(monkeypatch, primers):
+    monkeypatch.setattr("rulecode.dna.reading.steps._SAMPLE_FOR_RIVALS", 50)  # as if the run were large
     rng = random.Random(4)
     wanted, trace = (rc.dna.encode(CODE, data, primers=primers, redundancy=0.3) for data in (FILE, OTHER))
     pieces = [piece for piece in pieces_of(list(wanted), rng, 40) if len(piece) < 110]

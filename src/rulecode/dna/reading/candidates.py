@@ -41,7 +41,7 @@ class Claim(NamedTuple):
 def claims(tube: Tube, candidates: Candidates, owners: Ints, primers_fit: Mask) -> Iterator[Claim]:
     """For each owner of guesses, the first that is a header or an oligo of a known pool. New headers enter the tube.
 
-    Nothing in a word of version 1 says which primers it belongs with, so there `primers_fit` must hold of the candidate.
+    Nothing in a word of version 1 says which primers it belongs with, so such a candidate needs `primers_fit`.
     """
     is_open = np.ones(owners.max(initial=0) + 1, bool)
     owners = owners[candidates.rows]

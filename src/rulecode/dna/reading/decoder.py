@@ -37,8 +37,8 @@ def decode(
     A read is a string, or a pair of mates; `read` gives them from files. `code`, `primers` and `oligo_length` are those
     that encoded the pool. Of several pools, `name` picks one; without it, one must be read by far the most deeply.
 
-    Reads are located, clustered and corrected on all cores, or by `executor`. `progress` is called with a stage's name, the work done and
-    its total. `thorough` goes on correcting once the file is solved, for a fuller count of the margin.
+    Reads are located, clustered and corrected on all cores, or by `executor`. `progress` is called with a stage's name,
+    the work done and its total. `thorough` goes on once the file is solved, for a fuller count of the margin.
     """
     batches = batches_of(reads, BASES_AT_ONCE)
     if isinstance(reads, list | tuple) and reads and isinstance(reads[0], str) and os.path.exists(reads[0]):

@@ -19,7 +19,7 @@ _CONSTANT = 1 << 12  # a k-mer with so many reads is taken for a primer's or an 
 
 
 class Inserts(NamedTuple):
-    """Reads up to the ends of their molecules, where mates show those. What follows is an adapter, and then anything."""
+    """Reads up to the ends of their molecules, where mates show those. After that come an adapter and anything."""
 
     cells: Bytes
     begins: Ints

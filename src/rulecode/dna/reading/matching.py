@@ -109,7 +109,7 @@ class _Matcher:
         origins, step = np.where(turned, inserts.ends[rows], inserts.begins[rows]), np.where(turned, -1, 1)
         start, stop = origins + step * found.start[rows], origins + step * found.stop[rows]
         begins, ends = np.minimum(start, stop) + _SURE_END, np.maximum(start, stop) - _SURE_END
-        places = start - step * (found.word_start[rows] + _REACH)
+        places = (start - step * (found.word_start[rows] + _REACH)).astype(np.int64)
         return waiting.reads.windows(begins, ends, places, turned, self._code.length + 2 * _REACH)
 
     def _rates(self, pieces: _Pieces) -> Rates | None:

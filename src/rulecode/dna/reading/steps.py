@@ -85,7 +85,9 @@ class Decoder:
     def run(self) -> FoundPool | None:
         """The pool that is meant, if it has given its file."""
         waiting = sum(self.spool.counts())
-        if not self._has_file(guessing=not waiting) and self.first_pass.pieces > (waiting + self.spool.no_room) / 2:
+        self._has_file(guessing=not waiting)
+        pieces = self.first_pass.pieces
+        if pieces > (waiting + self.spool.no_room) / 2 and self._may_matter(pieces):
             self.bulk.assemble()
         while True:
             self._sweep()
@@ -186,25 +188,26 @@ class Decoder:
         for search in (easy, hard):
             self._correct(corrector, search)
             pools = self.candidates()
-            if self.name is None and pools and list(targets.for_deeper(corrector, pools[0].depth)):
+            if self.name is None and pools and _finds(targets.for_deeper(corrector, pools[0].depth)):
                 self._correct(corrector, easy)
                 self._correct(corrector, search)
             if not self._unsolved():
                 return
         if not (pool := self._unsolved()) or self._solve(pool, guessing=True):
             return
-        if list(targets.for_missing(corrector, pool, is_named=self.name is not None)):
+        if _finds(targets.for_missing(corrector, pool, is_named=self.name is not None)):
             self._correct(corrector, easy)
             self._correct(corrector, hard)
             self._solve(self.candidates()[0], guessing=True)
 
+    def _may_matter(self, reads: float) -> bool:
+        """Whether so many may hold more of the pool that is meant, or be of a broken one that is deeper."""
+        return not self._has_file() or (self.name is None and reads >= self.candidates()[0].total(CLEAN, INFERRED))
+
     def _may_have_pieces(self, reads: "ClusteredReads") -> bool:
-        """Whether the unexplained reads may hold more of the pool that is meant, or a broken one that is deeper."""
-        if self.bulk.has_assembled or not self._has_file():
-            return not self.bulk.has_assembled
-        pool = self.candidates()[0]
-        counted = reads.pending & (reads.sites.primed | (not self._is_primed(pool)))
-        return self.name is None and reads.in_run(counted) >= pool.total(CLEAN, INFERRED)
+        is_primed = any(map(self._is_primed, self.candidates()[:1]))
+        unexplained = reads.in_run(reads.pending & (reads.sites.primed | (not is_primed)))
+        return not self.bulk.has_assembled and self._may_matter(unexplained)
 
     def _unsolved(self) -> FoundPool | None:
         """The pool that is meant, unless it has given its file."""
@@ -279,6 +282,11 @@ def _most_bases() -> int:
 def _shortfall(pool: FoundPool) -> int:
     """With enough oligos that give no file, some are wrong, and one more may show which."""
     return max(pool.orders()[0].shortfall, 1)
+
+
+def _finds(rounds: Iterator[None]) -> bool:
+    """Whether a search finds anything. It goes on to its end."""
+    return sum(1 for _ in rounds) > 0
 
 
 def _until(rounds: Iterator[None], is_done: Callable[[], object]) -> bool:

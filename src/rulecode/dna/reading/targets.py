@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -63,7 +63,7 @@ class _Trial(NamedTuple):
     """A search under a guess at the ends and the errors. With no `ends` it keeps to what has been learned."""
 
     ends: Ends | None
-    searches: list[tuple[Target, int, float]]  # each with its levels and its patience
+    searches: Sequence[tuple[Target, int, float]]  # each with its levels and its patience
     errors: float = 0
 
 
@@ -175,7 +175,7 @@ def for_missing(corrector: Corrector, pool: FoundPool, is_named: bool) -> Iterat
 
 
 def for_part(corrector: Corrector) -> None:
-    """For the oligos of every pool in the larger clusters, with the narrowest search. A header comes first if need be."""
+    """For the oligos of every pool in the larger clusters, with the narrowest search; first for a header if need be."""
     reads = corrector.reads
     large = partial(reads.deep, 0, _EASY_TEMPLATES)
     if not reads.tube.headers:

@@ -1,4 +1,4 @@
-"""The quickest way from a cluster to its oligo: a majority vote, and the check bits. What fails is left for a search."""
+"""The quickest way from a cluster to its oligo: a majority vote, and the check bits."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _CLUSTERS_AT_ONCE = 1 << 11  # whose rows take a few megabytes
 
 
 def vote(reads: ClusteredReads) -> None:
-    """For the oligos and the headers of all pools at once. A vote that loses its way may not do so from the other end."""
+    """For the oligos and the headers of all pools at once. A vote that fails may succeed from the other end."""
     for backward in (False, True):
         found = reads.drop_explained()
         if len(numbers := np.flatnonzero(found.sizes >= _LEAST_VOTERS)):

@@ -49,7 +49,7 @@ def _sampled(text: bytes, k: int, slices: int) -> Iterator[tuple[int, bytes]]:
 
 
 def insert_lengths(cells: Bytes, begins: Ints, ends: Ints, mates: Ints, out: Ints) -> None:
-    texts = _texts(cells & 3, begins, ends)
+    texts = _texts(cells & np.uint8(3), begins, ends)
     for read, (text, mate) in enumerate(zip(texts, mates, strict=True)):
         out[read], wanted = len(text), _turned(texts[mate][:_PROBE])
         for end in range(_PROBE, len(text) + 1) if mate != read and len(wanted) == _PROBE else ():
