@@ -271,3 +271,11 @@ def test_other_dna_is_told_from_noisy_words(length, count):
     assert not any(are_other_dna(code, texts) for texts in pools)
     assert sum(are_other_dna(code, texts) for texts in others) >= 17
     assert not any(are_other_dna(rc.Code("ACGT", length), texts) for texts in others)  # with no rules, nothing shows
+
+
+def test_6_no_pool_is_denied_the_lead_while_most_reads_are_unexplained():
+    rng, pools = random.Random(15), [rc.dna.encode(CODE, data) for data in (FILE, OTHER)]
+    with pytest.raises(rc.DataError, match="none is by far the deepest"):
+        rc.dna.decode(CODE, [*pools[0], *pools[1]])
+    with pytest.raises(rc.DataError, match="none can be shown to be by far the deepest"):
+        rc.dna.decode(CODE, [*pools[0], *pools[1], *(bases(rng, 150) for _ in range(500))])

@@ -97,7 +97,7 @@ def test_a_decoder_that_minds_the_order_the_mates_the_flag_or_more_reads_is_caug
         ("R1 and R2 are not in the same order", None),
         ("the reads cover about 80 bases", {"read_length": 100, "directional": True}),
         ("too few oligos: the others are missing from the sample", {"molecules": 0.5}),
-        ("reads of 2 different pools are mixed", {"other_depth": 9}),
+        ("reads of 2 different pools are mixed, and none is by far the deepest", {"other_depth": 9}),
     ],
 )
 def test_a_cause_is_false_unless_the_run_has_it(message, true_of):

@@ -31,3 +31,11 @@ def rivals(pools: list[FoundPool], unexplained: float | None = None) -> list[Fou
     """
     depths = {pool: pool.depth if unexplained is None else pool.most_depth(unexplained) for pool in pools[1:]}
     return sorted((pool for pool in depths if depths[pool] >= pools[0].depth / BY_FAR), key=lambda pool: -depths[pool])
+
+
+def may_lead(pools: list[FoundPool], unexplained: float) -> bool:
+    """Whether one of several would be by far the deepest, if all the unexplained reads were its own."""
+    seconds = [pools[1].depth, *[pools[0].depth] * (len(pools) - 1)]  # for each, the deepest of the others
+    return any(
+        pool.depth + unexplained / pool.size > BY_FAR * other for pool, other in zip(pools, seconds, strict=True)
+    )

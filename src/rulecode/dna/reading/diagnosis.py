@@ -64,8 +64,11 @@ def _no_choice(decoder: Decoder, pools: list[FoundPool]) -> DataError:
     listed = ", ".join(f"{pool.name} (a pool of about {pool.size:,} oligos)" for pool in shown[:_LISTED])
     if not pools:
         return DataError(f"the reads show no pool named {brief(decoder.name)}, only {listed}")
+    verdict = "none is by far the deepest"
+    if choice.may_lead(pools, unexplained):
+        verdict = "so many reads match no oligo that none can be shown to be by far the deepest"
     return DataError(
-        f"reads of {len(shown)} different pools are mixed, and none is by far the deepest: {listed}. "
+        f"reads of {len(shown)} different pools are mixed, and {verdict}: {listed}. "
         "Pick one by its name (--pool, or name= in Python)"
     )
 

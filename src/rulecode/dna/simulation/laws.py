@@ -132,7 +132,7 @@ def _is_false(case: RandomRun, message: str) -> bool:
         message.startswith(_NEVER_THE_CAUSE)
         or ("the reads cover" in message and reads_cover_word(case))
         or ("missing from the sample" in message and sample_holds_file(case))
-        or ("different pools" in message and lead_as_read(case) >= BY_FAR)
+        or ("none is by far the deepest" in message and lead_as_read(case) >= BY_FAR)
     )
 
 
