@@ -279,3 +279,9 @@ def test_6_no_pool_is_denied_the_lead_while_most_reads_are_unexplained():
         rc.dna.decode(CODE, [*pools[0], *pools[1]])
     with pytest.raises(rc.DataError, match="none can be shown to be by far the deepest"):
         rc.dna.decode(CODE, [*pools[0], *pools[1], *(bases(rng, 150) for _ in range(500))])
+
+
+def test_6_oligos_whose_reads_are_too_noisy_to_cluster_are_not_called_missing():
+    case = random_run(3468)  # 27% errors: only the oligos with the most reads are found
+    with pytest.raises(rc.DataError, match=r"^too many errors"):
+        rc.dna.decode(case.code, case.reads, primers=case.primers)

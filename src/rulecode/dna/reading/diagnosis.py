@@ -24,6 +24,7 @@ _DEEP = 5  # reads an oligo. With so many, chance alone leaves under one oligo i
 _LEAST_MORE = 0.1  # of the reads are advised, since the estimate is no finer than that
 _LEAST_OLIGOS = 10  # fewer may be amplicons that passed the checks, and say nothing of the pool's depth
 _SHALLOWER = 4  # times as few reads as is usual have hardly any of a deep pool's oligos
+_CLUSTERED = 0.15  # errors a base. With more, two reads of an oligo seldom share a seed: 0.85 ** 24 is 2% a place
 _LAST_OLIGO = 0.3  # where all are needed, the reads must be expected to miss no more than so many
 _SPARE = 1.02  # times the oligos found are needed, where some of them are wrong
 _DISORDER = "R1 and R2 are not in the same order: the mates of a pair do not agree where they overlap"
@@ -172,8 +173,11 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
     needed = max(len(reads) + order.shortfall, len(reads) * _SPARE)
     usual = float(np.median(reads)) if len(reads) else 0
     clues = proofs.Clues(decoder.reads) if decoder.reads else None
-    # A cluster that is far smaller than the pool's own is a stray.
-    unsolved = clues.clusters_with(usual / _SHALLOWER) if clues else 0
+    channel = errors_of(decoder, pool)
+    errors = sum(channel._rates) if channel else 0
+    # A cluster that is far smaller than the pool's own is a stray, unless the reads are too noisy to come together.
+    least_reads = usual / _SHALLOWER if errors < _CLUSTERED else 0
+    unsolved = clues.clusters_with(least_reads) if clues else 0
     # Chao's estimate: the oligos seen once and twice say how many have not been seen yet. It is a lower bound.
     unseen = np.count_nonzero(reads == 1) ** 2 / (2 * np.count_nonzero(reads == 2) + 1)
     if usual >= _DEEP and len(reads) >= _LEAST_OLIGOS and len(reads) + 2 * (unseen + unsolved) < needed:
@@ -181,8 +185,6 @@ def _short_of_oligos(decoder: Decoder, pool: FoundPool, order: Order, what: str)
             f"too few oligos: {what}; those have about {usual:.0f} reads each, so the others are missing from the "
             "sample, and more reads of it will not help. Go back to an earlier sample, with more molecules"
         )
-    channel = errors_of(decoder, pool)
-    errors = sum(channel._rates) if channel else 0
     if clues and unsolved > len(reads):  # the oligos found are then those with the better reads
         errors = max(errors, clues.errors() or 0)
     checks = header.checks if isinstance(header, version2.Header) else yields.VERSION1_CHECKS
