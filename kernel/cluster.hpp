@@ -142,7 +142,7 @@ class Measurer {
         const size_t blocks = (size + 63) / 64;
         load(one, size, blocks);
         if (blocks == 1) return {short_edits<1>(size, other, other_size, turned), overlap};
-        if (const int slip = std::abs(size - other_size); slip < band)
+        if (const int slip = std::abs(size - other_size); blocks && slip < band)
             if (const int found = banded_edits(size, other, other_size, turned, blocks); found <= 2 * band - slip)
                 return {found, overlap};
         if (blocks == 2) return {short_edits<2>(size, other, other_size, turned), overlap};
