@@ -113,7 +113,7 @@ def test_an_executor_gives_the_same_result():
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         result = rc.dna.decode(CODE, reads, executor=executor, progress=lambda stage, *_: stages.append(stage))
     assert result == rc.dna.decode(CODE, reads) and result.data == FILE
-    assert list(dict.fromkeys(stages)) == ["clustering", "finding the header", "correcting"]
+    assert list(dict.fromkeys(stages)) == ["clustering", "correcting", "finding the header"]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -19,6 +19,8 @@ def vote(reads: ClusteredReads) -> None:
         found = reads.drop_explained()
         if len(numbers := np.flatnonzero(found.sizes >= _LEAST_VOTERS)):
             _enter(reads, numbers, backward)
+            left = len(reads.drop_explained().sizes)
+            reads.workers.progress("correcting", len(found.sizes) - left, len(found.sizes))
 
 
 def _enter(reads: ClusteredReads, numbers: Ints, backward: bool) -> None:
