@@ -22,7 +22,7 @@ from .sites import READ_START
 from .table import CLEAN, INFERRED
 
 # The work after which a search that finds nothing gives up. The last level takes up to half a second for a cluster,
-# and with this much a hopeless run still ends in well under ten.
+# and with this much a hopeless run ends in about ten on two slow cores.
 PATIENCE = 3 * SECOND
 THOROUGH_PATIENCE = SECOND  # where the file is known already, and only the report gains
 _WIDE_LOOK = SECOND  # for a header, whose check bits make it far easier to find than any other oligo
@@ -36,7 +36,7 @@ _HEADER_WORK = 200_000  # of the narrowest search for a header in one read, on b
 # So many clusters, each with so many templates and far deeper than the pool's, are likelier to be of another pool
 # than to be amplicons or the pool's own.
 _DEEP_CLUSTERS, _DEEP_TEMPLATES = 5, 3
-_EASY_TEMPLATES = 4  # at 6% errors, the narrowest search solves nine clusters in ten that have so many
+_EASY_TEMPLATES = 4  # a smaller cluster often needs a wider search, and waits for its reads in other parts
 _HEADER_COPIES = 8  # about so many has a pool
 _VERSION1_ROOM = 8  # a pool of version 1 is taken to have at most so many oligos for each cluster
 
