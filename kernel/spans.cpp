@@ -46,6 +46,32 @@ auto scan_fastq(const Text& array) {
     return to_numpy(std::move(spans), 6);
 }
 
+// The comparisons are added, so that the compiler makes vectors of the loop. Of "or" it would make a test of bits.
+bool has_only_bases_and_line_feeds(const u8* text, size_t size) {
+    u8 all_fit = 1;
+    for (size_t i = 0; i < size; i++) {
+        const u8 upper = text[i] & ~('a' - 'A');
+        const u8 is_dna = (upper == 'A') + (upper == 'C') + (upper == 'G') + (upper == 'T');
+        all_fit &= is_dna + (upper == 'U') + (upper == 'N') + (text[i] == '\n');
+    }
+    return all_fit;
+}
+
+auto scan_bare_lines(const Text& array) {
+    const u8* const text = array.data();
+    const i64 size = i64(array.size());
+    std::vector<i64> spans;
+    if (!size || text[size - 1] != '\n' || !has_only_bases_and_line_feeds(text, array.size()))
+        return to_numpy(std::move(spans), 6);
+    for (i64 start = 0; start < size;) {
+        const i64 end = static_cast<const u8*>(std::memchr(text + start, '\n', size_t(size - start))) - text;
+        if (end == start) return to_numpy(std::vector<i64>(), 6);
+        spans.insert(spans.end(), {0, 0, start, end, 0, 0});
+        start = end + 1;
+    }
+    return to_numpy(std::move(spans), 6);
+}
+
 auto word_ends(const Text& text, const Places& starts, const Places& ends) {
     checked_size(text, starts, ends);
     const u8* const first = text.data();
@@ -75,6 +101,7 @@ void gather(const Text& text, const Places& starts, const Places& ends, const Te
 
 const Submodule submodule("spans", [](nb::module_& m) {
     m.def("scan_fastq", scan_fastq);
+    m.def("scan_bare_lines", scan_bare_lines);
     m.def("word_ends", word_ends);
     m.def("gather", gather, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
 });

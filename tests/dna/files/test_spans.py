@@ -34,6 +34,21 @@ def test_the_kernel_agrees_with_its_twin():
     assert counts == {0, 1, 2, 3, 4}
 
 
+@pytest.mark.parametrize("engine", [kernel, twin])
+def test_bare_lines_are_bases_and_nothing_else(engine):
+    def spans(text):
+        return engine.scan_bare_lines(np.frombuffer(text, np.uint8))[:, 2:4].tolist()
+
+    for byte in range(256):
+        for place in (0, 20, 40):
+            text = b"A" * place + bytes([byte]) + b"c" * (40 - place) + b"\nGT\n"
+            if byte == ord("\n") and place == 20:
+                assert spans(text) == [[0, 20], [21, 41], [42, 44]]
+            else:
+                assert spans(text) == ([[0, 41], [42, 44]] if byte in b"ACGTUNacgtun" else [])
+    assert spans(b"") == spans(b"ACGT\nACGT") == []
+
+
 @pytest.mark.parametrize(("starts", "ends", "size"), [([-1], [2], 3), ([3], [2], 0), ([0], [5], 5), ([0], [4], 3)])
 def test_spans_cannot_leave_their_arrays(starts, ends, size):
     text, table, out = (np.zeros(length, np.uint8) for length in (4, 256, size))

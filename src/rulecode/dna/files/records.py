@@ -72,13 +72,8 @@ class Records:
     def in_bare_lines(cls, text: bytes) -> "Records | None":
         """None unless every line is bases and nothing else."""
         letters = np.frombuffer(text, np.uint8)
-        ends, upper = np.flatnonzero(letters == ord("\n")), letters & ~np.uint8(ord("a") - ord("A"))
-        bases = sum(np.count_nonzero(upper == base) for base in b"ACGTUN")
-        if not len(ends) or bases + len(ends) != len(text) or np.diff(ends, prepend=-1).min() == 1:
-            return None
-        spans = np.zeros((len(ends), 6), np.int64)
-        spans[1:, _BASES], spans[:, _BASES + 1] = ends[:-1] + 1, ends
-        return cls(letters, spans)
+        spans = engines.chosen().loop(kernel.scan_bare_lines)(letters)
+        return cls(letters, spans) if len(spans) else None
 
     @classmethod
     def in_fastq(cls, text: bytes) -> tuple["Records", bytes]:

@@ -7,6 +7,7 @@ import numpy as np
 from ...base.numbers import Bytes, Ints
 
 _RECORD = re.compile(rb"@(.*)\n((?![\0-\t\x0b- ]).*)(?<![\0-\t\x0b- ])\n\+.*\n(.*)\n")
+_BARE_LINE = re.compile(rb"[ACGTUN]+\n", re.IGNORECASE)
 _WORD = re.compile(rb"[^\0- ]*")
 
 
@@ -17,6 +18,15 @@ def scan_fastq(text: Bytes) -> Ints:
         rows.append([*record.span(1), *record.span(2), *record.span(3)])
         start = record.end()
     return np.array(rows, np.int64).reshape(-1, 6)
+
+
+def scan_bare_lines(text: Bytes) -> Ints:
+    """The same for lines of bases, which have no name and no qualities. There is no row unless all the text is such."""
+    data, start, rows = text.tobytes(), 0, []
+    while line := _BARE_LINE.match(data, start):
+        rows.append([0, 0, start, line.end() - 1, 0, 0])
+        start = line.end()
+    return np.array(rows if start == len(data) else [], np.int64).reshape(-1, 6)
 
 
 def word_ends(text: Bytes, starts: Ints, ends: Ints) -> Ints:
