@@ -11,6 +11,7 @@ from ...base.mixing import Longs, mix
 from ...base.numbers import Bytes, Ints, Mask
 from .packed import PackedReads
 from .shelf import Shelf
+from .sorting import hash_order
 from .tube import Header
 
 GROUP_BASES = 1 << 22  # of waiting reads, that are handed out together
@@ -194,7 +195,7 @@ class Spool:
                 rows = np.flatnonzero(batch.waiting & (batch.primed == primed) & (batch.keys & np.uint64(1) == 0))
                 keys.append(batch.keys[rows])
                 positions.append(batch.first + rows)
-            self._orders[primed] = np.concatenate(positions)[np.concatenate(keys).argsort()]
+            self._orders[primed] = np.concatenate(positions)[hash_order(np.concatenate(keys))]
         return self._orders[primed]
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...base.mixing import Longs
 from ...base.numbers import Bytes, Floats, Ints, Mask
 from ..formats.oligos import Oligos, taken
+from .sorting import hash_order
 
 # The columns of an oligo's evidence. All add up over its reads.
 (
@@ -133,7 +134,7 @@ class OligoTable:
         evidence = np.concatenate([part[1] for part in parts])
         del parts
         self._backlog, self._waiting = [], 0
-        order = oligos.hashes.argsort()
+        order = hash_order(oligos.hashes)
         starts = np.flatnonzero(np.append(True, np.diff(oligos.hashes[order]) != 0))
         self._oligos, evidence = oligos.only(order[starts]), evidence.take(order, axis=0)
         self._evidence = evidence if len(starts) == len(order) else np.add.reduceat(evidence, starts)
