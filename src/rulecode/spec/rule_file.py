@@ -73,13 +73,21 @@ class RuleFile:
         try:
             yield
         except RulesError as error:
-            head = table and re.search(rf"""^\s*\[\s*{table}\s*\]|"{table}"\s*:""", self._text, re.MULTILINE)
+            if re.search(r"(?m)^\s*sha256\s*=", self._text) and not _heading(RECORD, self._text):
+                advice = f"the line [{RECORD}] is missing before the keys version, pool, format, size and sha256"
+                raise RulesError(f"{self.path}: this seems to be a pool's record, but {advice}") from None
+            head = table and _heading(table, self._text)
             start = head.start() if head else 0
             line, lines_before = _line_of(error, self._text[start:]), self._text.count("\n", 0, start)
             where = f", line {lines_before + line}" if line else ""
             raise type(error)(f"{self.path}{where}: {error}") from None
         except RecursionError:
             raise RulesError(f"{self.path}: its lists are nested too deeply") from None
+
+
+def _heading(table: str, text: str) -> re.Match[str] | None:
+    """Where a table begins, in TOML or in JSON."""
+    return re.search(rf"""^\s*\[\s*{table}\s*\]|"{table}"\s*:""", text, re.MULTILINE)
 
 
 def _record_taken_from(table: object) -> dict[str, Any] | None:

@@ -57,6 +57,7 @@ def test_it_picks_its_pool_and_no_other(tmp_path, version):
         ('pool = "', 'pool = "0', "must be 8 hexadecimal digits"),
         ('sha256 = "', 'sha256 = "0', "must be 64 hexadecimal digits"),
         ("size = ", "sise = ", "did you mean 'size'"),
+        ("[record]\n", "", r"the line \[record\] is missing"),
         ("size = 900", "size = 901", "a sound file, but not the record's: it has 900 bytes"),
         (hashlib.sha256(SMALL).hexdigest()[-8:], "00000000", "not the record's"),
         (hashlib.sha256(SMALL).hexdigest()[:12], "0" * 12, "one of them is mistyped"),
