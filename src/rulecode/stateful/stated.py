@@ -41,8 +41,9 @@ def stated_machine(spec: Spec, engine: Engine) -> Tabled:
 
 def _without_unreached(stated: StatedTable) -> StatedTable:
     kept = sorted(reached_states(stated.next, 0))
-    if lost := [name for number, name in enumerate(stated.states) if number not in kept]:
-        warn(f"no stream reaches the table's state {lost[0]} from {stated.states[0]}, the state of its first row")
+    if len(unreached := np.setdiff1d(np.arange(len(stated.states)), kept)):
+        name, start = stated.states[unreached[0]], stated.states[0]
+        warn(f"no stream reaches the table's state {name} from {start}, the state of its first row")
     names = tuple(stated.states[number] for number in kept)
     return stated._replace(states=names, words=stated.words[kept], next=np.searchsorted(kept, stated.next[kept]))
 
