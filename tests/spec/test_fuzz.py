@@ -13,6 +13,7 @@ import pytest
 import rulecode as rc
 from random_rules import random_spec
 from rulecode.dna.extraction import extract
+from rulecode.dna.reading import targets
 from rulecode.spec.rule_file import presets
 
 # Mutated rules are often of the legal but odd sort that gets a warning.
@@ -129,7 +130,9 @@ def test_mutated_archives(seed, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
-def test_mutated_reads(seed, tmp_path):
+def test_mutated_reads(seed, tmp_path, monkeypatch):
+    for name in ("PATIENCE", "_WIDE_LOOK"):  # the parsers are on trial, and a hopeless search would take most time
+        monkeypatch.setattr(targets, name, getattr(targets, name) // 10)
     rng, outcomes = random.Random(seed), set()
     code, data = rc.Code("ACGT", 70, [rc.MaxRun(3)], before="ACGTTGCAGTCA", after="GGTACCATGCTA"), rng.randbytes(30)
     oligos = list(rc.dna.encode(code, data, redundancy=0))
