@@ -64,23 +64,26 @@ class RuleFile:
             table = parsed(self._text, self.path.suffix.lower())
         with self.naming_faults(RECORD):
             self.record = _record_taken_from(table)
-        with self.naming_faults():
+        with self.naming_faults(advice=self._lost_heading()):
             self.spec = from_mapping(table, self.path.parent)
 
+    def _lost_heading(self) -> str:
+        """Without their heading, a record's keys are read as those of the table before them."""
+        if self.record is not None or not re.search(r"(?m)^\s*sha256\s*=", self._text):
+            return ""
+        return f". If this is a pool's record, the line [{RECORD}] is missing before the key version"
+
     @contextmanager
-    def naming_faults(self, table: str | None = None) -> Iterator[None]:
+    def naming_faults(self, table: str | None = None, advice: str = "") -> Iterator[None]:
         """An error inside comes to name the file and the line, which is looked for from this table on."""
         try:
             yield
         except RulesError as error:
-            if re.search(r"(?m)^\s*sha256\s*=", self._text) and not _heading(RECORD, self._text):
-                advice = f"the line [{RECORD}] is missing before the keys version, pool, format, size and sha256"
-                raise RulesError(f"{self.path}: this seems to be a pool's record, but {advice}") from None
             head = table and _heading(table, self._text)
             start = head.start() if head else 0
             line, lines_before = _line_of(error, self._text[start:]), self._text.count("\n", 0, start)
             where = f", line {lines_before + line}" if line else ""
-            raise type(error)(f"{self.path}{where}: {error}") from None
+            raise type(error)(f"{self.path}{where}: {error}{advice}") from None
         except RecursionError:
             raise RulesError(f"{self.path}: its lists are nested too deeply") from None
 
