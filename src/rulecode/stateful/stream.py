@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ..automata.protocol import Scanner
 from ..automata.table import Table, explore
-from ..base import limits
 from ..base.errors import LimitError
 from ..base.lazy import lazy
 from ..base.numbers import Ints, Mask
@@ -74,7 +73,8 @@ class ControlEdges(NamedTuple):
         if not self.served:
             return np.full(len(weights), np.iinfo(np.int64).max)
         is_live = weights[self.target] > 0
-        edges = np.zeros((limits.FOUND_CONTROLS, len(weights)), np.int64)  # by control and source
+        controls = 1 + self.control.max(initial=max(self.served))
+        edges = np.zeros((controls, len(weights)), np.int64)  # by control and source
         np.add.at(edges, (self.control[is_live], self.source[is_live]), 1)
         room: Ints = edges[list(self.served)].min(axis=0)
         return room

@@ -33,16 +33,30 @@ class Conditions(NamedTuple):
     primers: tuple[int, int] = (0, 0)  # their lengths, which matter where strands break
 
 
+class _Cost(NamedTuple):
+    """The bits that settle a doubt. Frequent errors cost more, since the beam's width is a limit too."""
+
+    least: float
+    slope: float
+
+    def at(self, frequency: float) -> float:
+        return self.least + self.slope * frequency
+
+
+_ONE_READ, _TWO_READS, _MANY_READS = _Cost(3.2, 30), _Cost(1.1, 90), _Cost(1.2, 6)
+# Each read beyond two makes a doubt rarer by a factor that is so many times the error rate, or past 13% its root.
+_RARER_A_READ, _RARER_WHEN_NOISY = 4.4, 1.6
+
+
 def _doubts(errors: float) -> tuple[Floats, Floats]:
     """For 1, 2, ... reads: the places in doubt a base, and the bits that each costs."""
     reads = np.arange(1, _MOST_READS + 1)
-    # Each read beyond two makes a doubt rarer by about the same factor.
-    factor = min(4.4 * errors, 1.6 * errors**0.5) if errors < _MOST_ERRORS else 1
-    rates = 2 * errors * factor ** np.maximum(reads - 2, 0)
-    costs = np.full(len(reads), 1.2 + 6 * errors)
-    # With one read or two the beam's width is a limit too, which makes frequent errors cost more.
-    rates[0], costs[0] = errors, 3.2 - math.log2(errors) + 30 * errors
-    costs[1] = 1.1 + 90 * errors**2
+    rarer = min(_RARER_A_READ * errors, _RARER_WHEN_NOISY * errors**0.5) if errors < _MOST_ERRORS else 1
+    rates = 2 * errors * rarer ** np.maximum(reads - 2, 0)  # two reads disagree wherever either is wrong
+    rates[0] = errors
+    costs = np.full(len(reads), _MANY_READS.at(errors))
+    costs[0] = _ONE_READ.at(errors) - math.log2(errors)  # a lone read does not show where its errors are
+    costs[1] = _TWO_READS.at(errors**2)
     return rates, costs
 
 
