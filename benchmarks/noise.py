@@ -2,8 +2,9 @@
 
 import gzip
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 from unittest import mock
 
@@ -124,15 +125,24 @@ def speed(options: Options) -> None:
     def consensuses(clusters: Sequence[Sequence[Any]]) -> list[str]:
         return [poa(reads, genmsa=False)[0] for reads in clusters]
 
+    def timers(length: int, copies: int) -> list[Callable[[], float]]:
+        """Of the seconds a word: on one thread, on two, and for pyspoa if the word is short."""
+        code = rc.Code("ACGT", length, rc.load("dna").rules[: 1 + (length == 150)], checks=40 * length // 150)
+        sent = _words(code, max(2_400_000 // (length * copies), 20))
+        clusters = NANOPORE.transmit(code, sent, copies, seed=0)
+        if (code.correct(clusters, NANOPORE)[0] == sent).all(axis=1).mean() < 0.99:
+            raise RuntimeError(f"words of length {length} were not corrected from {copies} copies")
+        works = [(partial(code.correct, clusters, NANOPORE, threads), len(sent)) for threads in (1, 2)]
+        works += [(partial(consensuses, clusters[:100]), 100)] * (length == 150)
+        return [lambda work=work, words=words: timed(work)() / words for work, words in works]
+
     def correcting() -> Iterator[list[object]]:
-        for length, copies in ((150, 4), (150, 8), (150, 32), (1500, 4), (15_000, 4)):
-            code = rc.Code("ACGT", length, rc.load("dna").rules[: 1 + (length == 150)], checks=40 * length // 150)
-            sent = _words(code, 2_400_000 // (length * copies))
-            clusters = NANOPORE.transmit(code, sent, copies, seed=0)
-            few = clusters[: 100 if length == 150 else 0]
-            ours = (timed(partial(code.correct, clusters, NANOPORE, threads)) for threads in (1, 2))
-            one, two, peer = best(*ours, timed(partial(consensuses, few)), rounds=3)
-            yield [length, copies, len(sent) / one, len(sent) / two, len(few) / peer if few else ""]
+        cases = (150, 4), (150, 8), (150, 32), (1500, 4), (15_000, 4), (150_000, 4)
+        rows = [timers(*case) for case in cases]
+        seconds = iter(best(*chain.from_iterable(rows)))
+        for case, row in zip(cases, rows, strict=True):
+            speeds = [1 / next(seconds) for _ in row]
+            yield [*case, *speeds, ""][:5]
 
     def soft() -> Iterator[list[object]]:
         for name, code in (("`ess`", rc.load("ess")), ("`rll-2-7`", rc.load("rll-2-7"))):

@@ -1,14 +1,10 @@
 // A beam search over the prefixes of an IndexTree, for the likeliest word given some evidence.
 //
-// A prefix's mass is the chance of the evidence and of a word in use that begins so. The evidence has these methods:
-//   weigh_roots(roots, gains), start(count) for each root, the chance of the evidence, but for a common factor
-//   score(layer, prefixes, gains, stride)   the factor by which each next symbol changes that chance
-//   advance(layer, steps)                   go on to the prefixes that were kept
-//   state(count), restore(state)            all that it holds for the live prefixes, to go back to
-//   cost()                                  roughly the nanoseconds that those two take for one prefix
+// A prefix's mass is the chance of the evidence and of a word in use that begins so.
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "index_tree.hpp"
 
@@ -16,6 +12,29 @@ namespace rulecode {
 
 struct Step {
     u32 parent : 24, symbol : 8;
+};
+
+// What is known of the word. It may hold a state for each live prefix.
+struct Evidence {
+    virtual ~Evidence() = default;
+
+    // Whether it has a chance for every symbol, and not only for those that the rules allow.
+    virtual bool scores_all() const = 0;
+    // Roughly the nanoseconds that `score` and `advance` take for one prefix.
+    virtual size_t cost() const = 0;
+    virtual size_t copies() const = 0;
+
+    // For each root, the chance of the evidence, but for a common factor.
+    virtual void weigh_roots(const Prefixes& roots, double* gains) const = 0;
+    virtual void start(size_t /* roots */) {}
+    // The factor by which each next symbol changes that chance.
+    virtual void score(size_t layer, const Prefixes& prefixes, double* gains, size_t stride) const = 0;
+    // Goes on to the prefixes that were kept.
+    virtual void advance(size_t /* layer */, const Step*, size_t /* count */) {}
+    // A function that brings back the present state of the live prefixes.
+    virtual std::function<void()> snapshot(size_t /* count */) {
+        return [] {};
+    }
 };
 
 struct Effort {
@@ -80,21 +99,23 @@ class Beam {
 
     // Works out the intervals of the choices that may matter, the more hopeful first, and adds the others to `lost`.
     // Throughout, `best` is the greatest mass in `ranked`, and the choices before `done` are worked out.
-    void extend(size_t layer, double most, double floor, Doubt& lost) {
+    void extend(size_t layer, Choice* last, double most, double floor, Doubt& lost) {
         born.items.clear();
         ranked.clear();
-        auto done = choices.begin();
+        Choice* done = choices.data();
         double best = 0;
         for (double cut = most * floor; ranked.size() < width;) {
-            auto end = std::partition(done, choices.end(), [&](const Choice& c) { return c.hope >= cut; });
-            if (const size_t room = (width - ranked.size()) * 9 / 8 + 8; size_t(end - done) > room) {
+            auto end = std::partition(done, last, [&](const Choice& c) { return c.hope >= cut; });
+            const size_t room = (width - ranked.size()) * 9 / 8 + 8;
+            const bool is_crowded = size_t(end - done) > room;
+            if (is_crowded) {
                 std::nth_element(done, done + room, end, [](auto& x, auto& y) { return x.hope > y.hope; });
                 end = done + room;
             }
             if (end == done && (best || !cut)) break;
             for (; done != end; ++done) {
                 const size_t parent = done->step.parent, first = born.size();
-                tree.extend(layer, live, parent, done->step.symbol, u32(done - choices.begin()), born);
+                tree.extend(layer, live, parent, done->step.symbol, u32(done - choices.data()), born);
                 for (size_t i = first; i < born.size(); ++i) {
                     const Prefix& child = born.items[i];
                     const double mass = masses[parent] * gains[parent * stride + done->step.symbol] * child.weight;
@@ -106,9 +127,10 @@ class Beam {
                     best = std::max(best, mass);
                 }
             }
+            if (!is_crowded && best && best * floor >= cut) break;  // no other choice can reach the floor
             cut = std::min(cut, best * floor);
         }
-        for (; done != choices.end(); ++done) lost.dropped += done->expected;
+        for (; done != last; ++done) lost.dropped += done->expected;
         if (effort.merge) lost.merged += merge();
         auto end = std::partition(ranked.begin(), ranked.end(), [&](auto& r) { return r.priority >= best * floor; });
         if (size_t(end - ranked.begin()) > width) {
@@ -136,31 +158,34 @@ class Beam {
     }
 
     // The prefixes of the next layer, from the live ones.
-    template <class Evidence>
     void step(size_t layer, Evidence& evidence, double temper, double floor, Doubt& doubt) {
-        const size_t q = tree.symbols;
-        if (gains.size() < live.size() * stride) gains.resize(2 * live.size() * stride);
+        const size_t q = tree.symbols, count = live.size();
+        if (gains.size() < count * stride) {
+            gains.resize(2 * count * stride);
+            choices.resize(gains.size());
+        }
         for (const Prefix& prefix : live.items) tree.prefetch_counts(layer, prefix);
         evidence.score(layer, live, gains.data(), stride);
-        for (size_t k = 0; temper < 1 && k < live.size() * stride; ++k) gains[k] = std::pow(gains[k], temper);
-        choices.clear();
+        for (size_t k = 0; temper < 1 && k < count * stride; ++k) gains[k] = std::pow(gains[k], temper);
+        Choice* next = choices.data();
         double expected = 0, uniform = 0, most = 0;
-        for (u32 i = 0; i < live.size(); ++i) {
+        for (u32 i = 0; i < count; ++i) {
             const float* fractions = tree.fractions(layer, live.items[i]);
             const double spread = std::min(live.items[i].whole / live.items[i].size, 1e12);
+            const double parent_mass = masses[i], *own_gains = &gains[i * stride];
             for (u32 a = 0; a < q; ++a) {
-                const double mass = masses[i] * gains[i * stride + a];
+                const double mass = parent_mass * own_gains[a], part = mass * fractions[a];
                 uniform += mass;
-                if (!(mass * fractions[a] > 0)) continue;
-                choices.push_back({mass * fractions[a] * spread, mass * fractions[a], {i, a}});
-                expected += choices.back().expected;
-                most = std::max(most, choices.back().expected);
+                if (!(part > 0)) continue;
+                *next++ = {part * spread, part, {i, a}};
+                expected += part;
+                most = std::max(most, part);
             }
         }
         // What is not followed is taken to fit the evidence as well as the live prefixes do, checks aside.
-        const double background = Evidence::scores_all ? uniform / q : expected;
+        const double background = evidence.scores_all() ? uniform / q : expected;
         doubt = {doubt.dropped * expected, doubt.merged * expected, doubt.foreign * background};
-        extend(layer, most, floor, doubt);
+        extend(layer, next, most, floor, doubt);
         const double scale = 1 / keep();
         for (double* mass : {&doubt.dropped, &doubt.merged, &doubt.foreign})
             *mass = std::clamp(*mass * scale, 1e-200, 1e200);
@@ -173,19 +198,20 @@ class Beam {
     }
 
     // Check bits show within some tens of symbols that the word has been lost. The search then goes back one or two
-    // stretches, so that a hard place costs the same in a word of any length.
+    // stretches, and one more each time that it fails, so that a hard place costs the same in a word of any length.
     static constexpr size_t stretch = 48, wider = 8;
+    static constexpr size_t most_checkpoints = 5;  // enough for a beam of 8 to widen to 32,768
+    static constexpr size_t most_steps = 1 << 26;  // past these 256 MiB, no more stretches are searched again
     static constexpr double lower_floor = 1.0 / 256;
     static constexpr double lost = 4, lost_at_end = 0.03;  // the mass of the dropped prefixes, that shows it
 
-    template <class Evidence>
     struct Checkpoint {
         size_t layer, steps;
         Prefixes live;
         std::vector<double> masses;
         std::vector<u64> futures;
         Doubt doubt;
-        typename Evidence::State state;
+        std::function<void()> restore_evidence;
     };
 
   public:
@@ -194,45 +220,47 @@ class Beam {
     Beam(const IndexTree& tree, Effort effort)
         : tree(tree), effort(effort), stride((tree.symbols + 3) / 4 * 4), live(tree.none()), born(tree.none()) {}
 
-    template <class Evidence>
     Doubt run(Evidence& evidence, InterruptPoller& poller) {
         born.items.clear();
         ranked.clear();
         steps.clear();
         firsts.clear();
         tree.roots(born);
-        gains.resize(born.size());
-        evidence.weigh_roots(born, gains.data());
+        masses.resize(born.size());
+        evidence.weigh_roots(born, masses.data());
         for (u32 i = 0; i < born.size(); ++i)
-            if (const double mass = born.items[i].weight * gains[i]; mass > 0) ranked.push_back({0, mass, i, 0});
+            if (const double mass = born.items[i].weight * masses[i]; mass > 0) ranked.push_back({0, mass, i, 0});
         keep();
         evidence.start(live.size());
         const double copies = double(evidence.copies());
         const double temper = 1 / (1 + std::max(copies - 1, 0.0) * effort.correlation);
         const double usual_floor = effort.floor * std::pow(effort.slope, copies * temper - 1);
+        const size_t prefix_cost = tree.cost() + evidence.cost();
         Doubt doubt{0, 0, 1};
         double least_foreign = 1, floor = 0;
-        std::deque<Checkpoint<Evidence>> checkpoints;  // the last two
-        size_t wide_until = 0;                         // the layer from which the beam is narrow again
+        std::deque<Checkpoint> checkpoints;
+        size_t wide_until = 0;  // the layer from which the beam is narrow again
         bool may_widen = effort.beam * wider <= effort.widest;
         for (size_t layer = 0; layer < tree.length && live.size();) {
             if (layer >= wide_until) width = effort.beam, floor = usual_floor;
             const bool is_due = checkpoints.empty() || layer >= checkpoints.back().layer + stretch;
             if (may_widen && layer >= wide_until && is_due) {
-                checkpoints.push_back({layer, steps.size(), live, masses, futures, doubt, evidence.state(live.size())});
-                if (checkpoints.size() > 2) checkpoints.pop_front();
+                auto restore_evidence = evidence.snapshot(live.size());
+                checkpoints.push_back({layer, steps.size(), live, masses, futures, doubt, std::move(restore_evidence)});
+                if (checkpoints.size() > most_checkpoints) checkpoints.pop_front();
             }
             step(layer++, evidence, temper, floor, doubt);
             if (live.size()) least_foreign = std::min(least_foreign, doubt.foreign);
             if (doubt.foreign > effort.hopeless) live.items.clear();
-            const size_t cost = live.size() * (tree.cost() + evidence.cost());
+            const size_t cost = live.size() * prefix_cost;
             poller.add(tree.symbols * cost);
             work += cost;
             const bool is_lost = !live.size() || doubt.dropped >= (layer < tree.length ? lost : lost_at_end);
-            if (is_lost && width * wider > effort.widest) may_widen = false;  // the word is given up
+            const bool has_room = width * wider <= effort.widest && steps.size() < most_steps;
+            if (is_lost && !has_room) may_widen = false;  // the word is given up
             if (!is_lost || !may_widen) continue;
             if (checkpoints.size() > 1) checkpoints.pop_back();
-            const Checkpoint<Evidence>& back = checkpoints.front();
+            const Checkpoint& back = checkpoints.back();
             width *= wider;
             floor *= lower_floor;
             wide_until = std::max(wide_until, layer + stretch / 2);
@@ -240,7 +268,7 @@ class Beam {
             std::tie(live, masses, futures, doubt) = std::tie(back.live, back.masses, back.futures, back.doubt);
             steps.resize(back.steps);
             firsts.resize(layer);
-            evidence.restore(back.state);
+            back.restore_evidence();
         }
         return live.size() ? doubt : Doubt{1e200, 0, least_foreign};
     }

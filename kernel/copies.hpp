@@ -20,6 +20,14 @@ struct Rates {
     float next_contexts, unused;                      // where the rates of the symbols that follow begin
 };
 
+inline bool is_symmetric(const Rates* table, size_t contexts, size_t symbols) {
+    return std::all_of(table, table + contexts, [&](const Rates& r) {
+        const bool has_same_rates = !std::memcmp(&r, table, offsetof(Rates, favourite));
+        const bool has_favourite = symbols > 2 && r.favourite_weight != r.other_weight;
+        return has_same_rates && !has_favourite && r.repeat_weight == 1;
+    });
+}
+
 struct ErrorModel {
     const Rates* rates;
     const float* drifts;  // [kind of end][symbols left][place]: the chance that the copy ends where it does
@@ -28,6 +36,7 @@ struct ErrorModel {
     size_t band;          // how many drifts are followed at once
     const float* doubts;  // for each quality: the chance that the symbol says nothing
     float derail;         // the chance, at each symbol, that the rest of the copy is random text
+    bool symmetric;       // all symbols have the same rates, and none is favoured in an error
 };
 
 struct Copy {
@@ -56,7 +65,7 @@ inline void choose(const Copy* first, const Copy* end, const u8* symbols, const 
 }
 
 template <size_t N, class Isa>
-class Copies {
+class Copies final : public Evidence {
     using B = Band<N, Isa>;
     static constexpr int margin = 16 + B::width / 2;  // symbols before the word's start, so that the band lies inside
 
@@ -71,80 +80,104 @@ class Copies {
         B calm, burst;
         int at;
         float derailed;
+        const float* drift;  // `ahead` of `at`, once the word has one more symbol
     };
 
     const ErrorModel& model;
     const size_t q, length;
+    const float random_odds = float(q);  // against any one symbol in random text
     std::vector<Text> texts;
     std::vector<float> symbols, doubts;
     std::vector<Track> tracks, next_tracks;
     std::vector<u32> contexts, next_contexts;
     std::vector<float> flat = std::vector<float>(B::width + 1, 1);
 
+    // Calls `loop` with a constant that says whether the model may be taken as symmetric. Where it is, most of the
+    // arithmetic is the same for all symbols. Only the two usual bands are worth compiling twice.
     template <class Loop>
-    static void compiled(Loop loop) {
+    void compiled(Loop loop) const {
+        auto for_model = [&](Isa) {
+            if constexpr (N <= 2)
+                if (model.symmetric) return loop(std::true_type{});
+            loop(std::false_type{});
+        };
 #ifdef AVX2_TARGET
-        if constexpr (std::is_same_v<Isa, Vector>) run_vector(loop);
+        if constexpr (std::is_same_v<Isa, Vector>) run_vector(for_model);
         else
 #endif
-            loop(Isa{});
+            for_model(Isa{});
     }
 
-    // The chances of the drift ahead, from `at` on, with `left` symbols of the word to come.
+    // For each symbol seen, the chance that it replaces the symbol of these rates, over its chance in random text.
+    template <bool symmetric>
+    static B replacing(const B& seen, const Rates& r) {
+        if (symmetric) return B::filled(r.favourite_weight);
+        return seen.where(r.favourite, B::filled(r.favourite_weight), B::filled(r.other_weight));
+    }
+
+    // The chances of the drift ahead, from `at` on, with `left` symbols of the word to come. It is flat far
+    // from the end, and past it, where `left` has wrapped around.
     const float* ahead(const Text& text, int at, size_t left) const {
         if (left >= model.drift_rows) return flat.data();
-        const i64 places = i64(model.drift_places), place = at - (text.stop - i64(left)) + places / 2;
-        return text.drifts + left * places + std::clamp<i64>(place, 0, places - B::width - 1);
+        const size_t places = model.drift_places;
+        const i64 place = at - text.stop + i64(left + places / 2);
+        return text.drifts + left * places + std::clamp<i64>(place, 0, i64(places) - B::width - 1);
     }
 
-    Track advanced(const Track& old, const Text& text, const Rates& r, float a, size_t left) const {
+    template <bool symmetric>
+    void advance_one(const Track& old, const Text& text, const Rates& r, float a, size_t left, Track& next) const {
         const float *y = &symbols[text.first + old.at], *doubt = &doubts[text.first + old.at];
         const B seen = B::load(y), unsure = B::load(doubt), sure = B::filled(1) - unsure, zero = B::filled(0);
-        const B others = seen.where(r.favourite, B::filled(r.favourite_weight), B::filled(r.other_weight));
-        const B same = seen.where(a, sure * float(q), zero) + unsure,
-                other = seen.where(a, zero, sure * others) + unsure;
+        const B same = seen.where(a, sure * random_odds, zero) + unsure;
+        const B other = seen.where(a, zero, sure * replacing<symmetric>(seen, r)) + unsure;
         B calm = (old.calm * r.kept[0] + old.burst * r.kept[1]) * same;
         B burst = (old.calm * r.replaced[0] + old.burst * r.replaced[1]) * other +
                   (old.calm * r.deleted[0] + old.burst * r.deleted[1]).down();
         const B both = calm + burst;
         const B offsets =
             B::of([](size_t k) { return Float8{0, 1, 2, 3, 4, 5, 6, 7} + (8 * k - (B::width - 1) / 2.f); });
-        const Float4 sums = B::sums(both * B::load(ahead(text, old.at + 1, left)), both, both * offsets, zero);
+        const Float4 sums = B::sums(both * B::load(old.drift + 1), both, both * offsets, zero);
 
-        const B next_unsure = B::load(doubt + 1);
-        const B fresh = B::load(y + 1).where(a, B::filled(r.repeat_weight), B::filled(r.fresh_weight));
-        const B weights = fresh + (B::filled(1) - fresh) * next_unsure;
-        const B one = ((calm * r.inserted[0] + burst * r.inserted[1]) * weights).up(), two = one.up() * r.run_on;
+        B inserted = calm * r.inserted[0] + burst * r.inserted[1];
+        if (!symmetric) {
+            const B fresh = B::load(y + 1).where(a, B::filled(r.repeat_weight), B::filled(r.fresh_weight));
+            inserted = inserted * (fresh + (B::filled(1) - fresh) * B::load(doubt + 1));
+        }
+        const B one = inserted.up(), two = one.up() * r.run_on;
         const float scale = 1 / (sums[0] + old.derailed);
         calm = calm * ((1 - r.inserted[0]) * scale);
         burst = (burst * (1 - r.inserted[1]) + (one + two) * (1 - r.run_on) + two.up() * r.run_on) * scale;
-        Track track{calm, burst, old.at + 1, (old.derailed + model.derail * sums[1]) * scale};
-        if (sums[2] > 0.75f * sums[1]) track = {calm.down(), burst.down(), track.at + 1, track.derailed};
-        if (sums[2] < -0.75f * sums[1]) track = {calm.up(), burst.up(), track.at - 1, track.derailed};
-        track.at = std::min(track.at, text.size - B::width - 2);
-        return track;
+        int at = old.at + 1;
+        if (sums[2] > 0.75f * sums[1]) calm = calm.down(), burst = burst.down(), ++at;
+        if (sums[2] < -0.75f * sums[1]) calm = calm.up(), burst = burst.up(), --at;
+        next.calm = calm;
+        next.burst = burst;
+        next.at = std::min(at, text.size - B::width - 2);
+        next.derailed = (old.derailed + model.derail * sums[1]) * scale;
+        next.drift = ahead(text, next.at, left - 1);
     }
 
-    void score_all(size_t layer, const Prefixes& prefixes, double* gains, size_t stride) const {
-        for (size_t i = 0; i < prefixes.size(); ++i)
+    template <bool symmetric>
+    void score_all(size_t count, double* gains, size_t stride) const {
+        for (size_t i = 0; i < count; ++i)
             for (size_t first = 0; first < q; first += 4) {
                 Double4 product{1, 1, 1, 1};
                 const Track* track = &tracks[i * texts.size()];
                 for (const Text& text : texts) {
-                    const float* drift = ahead(text, track->at, length - layer - 1);
+                    const float* drift = track->drift;
                     const B seen = B::load(&symbols[text.first + track->at]), after = B::load(drift + 1);
                     const B unsure = B::load(&doubts[text.first + track->at]) * after, sure = after - unsure;
                     const B calm = track->calm * sure, burst = track->burst * sure, skipped = B::load(drift) - unsure;
                     const B calm_skip = track->calm * skipped, burst_skip = track->burst * skipped;
                     const B common = (track->calm + track->burst) * unsure;
                     const auto term = [&](size_t k) {
-                        const size_t a = std::min(first + k, q - 1);
-                        const Rates& r = model.rates[contexts[i] + a];
-                        const B others =
-                            seen.where(r.favourite, B::filled(r.favourite_weight), B::filled(r.other_weight));
-                        return seen.where(float(a), (calm * r.kept[0] + burst * r.kept[1]) * float(q),
-                                          (calm * r.replaced[0] + burst * r.replaced[1]) * others) +
-                               (common + calm_skip * r.deleted[0] + burst_skip * r.deleted[1]);
+                        const int a = int(std::min(first + k, q - 1));
+                        const Rates& r = model.rates[symmetric ? 0 : contexts[i] + a];
+                        const B either = common + calm_skip * r.deleted[0] + burst_skip * r.deleted[1];
+                        const B kept = (calm * r.kept[0] + burst * r.kept[1]) * random_odds;
+                        const B weights = replacing<symmetric>(seen, r);
+                        const B replaced = (calm * r.replaced[0] + burst * r.replaced[1]) * weights;
+                        return seen.where(float(a), kept + either, replaced + either);
                     };
                     const Float4 sums = B::sums(term(0), term(1), term(2), term(3)) + track->derailed;
                     product *= __builtin_convertvector(sums, Double4);
@@ -154,20 +187,20 @@ class Copies {
             }
     }
 
+    template <bool symmetric>
     void advance_all(size_t layer, const Step* steps, size_t count) {
-        const size_t copies = texts.size();
+        const size_t left = length - layer - 1;
+        Track* next = next_tracks.data();
         for (size_t i = 0; i < count; ++i) {
-            const Rates& rates = model.rates[contexts[steps[i].parent] + steps[i].symbol];
+            const Step step = steps[i];
+            const Rates& rates = model.rates[contexts[step.parent] + step.symbol];
             next_contexts[i] = u32(rates.next_contexts);
-            for (size_t c = 0; c < copies; ++c)
-                next_tracks[i * copies + c] = advanced(tracks[steps[i].parent * copies + c], texts[c], rates,
-                                                       steps[i].symbol, length - layer - 1);
+            const Track* old = &tracks[step.parent * texts.size()];
+            for (const Text& text : texts) advance_one<symmetric>(*old++, text, rates, step.symbol, left, *next++);
         }
     }
 
   public:
-    static constexpr bool scores_all = true;
-
     Copies(const ErrorModel& model, const IndexTree& tree) : model(model), q(tree.symbols), length(tree.length) {}
 
     void load(const std::vector<const Copy*>& copies, const u8* all_symbols, const u8* qualities) {
@@ -189,32 +222,38 @@ class Copies {
         }
     }
 
-    size_t cost() const { return 40 * N * texts.size(); }
-    size_t copies() const { return texts.size(); }
-    void weigh_roots(const Prefixes& roots, double* gains) const { std::fill_n(gains, roots.size(), 1); }
+    bool scores_all() const override { return true; }
+    size_t cost() const override { return 40 * N * texts.size(); }
+    size_t copies() const override { return texts.size(); }
+    void weigh_roots(const Prefixes& roots, double* gains) const override { std::fill_n(gains, roots.size(), 1); }
 
-    void start(size_t roots) {
+    void start(size_t roots) override {
         tracks.clear();
         contexts.assign(roots, 0);
+        const int at = margin - B::width / 2;
         for (size_t root = 0; root < roots; ++root)
-            for (const Text& text : texts)
-                tracks.push_back({B::load(model.starts + B::width * text.start_kind), B::filled(0),
-                                  margin - B::width / 2, model.derail});
+            for (const Text& text : texts) {
+                const B calm = B::load(model.starts + B::width * text.start_kind);
+                tracks.push_back({calm, B::filled(0), at, model.derail, ahead(text, at, length - 1)});
+            }
     }
 
-    using State = std::pair<std::vector<Track>, std::vector<u32>>;
-
-    State state(size_t count) const { return {{tracks.begin(), tracks.begin() + count * texts.size()}, contexts}; }
-    void restore(const State& state) { std::tie(tracks, contexts) = state; }
-
-    void score(size_t layer, const Prefixes& prefixes, double* gains, size_t stride) const {
-        compiled([&](auto) { score_all(layer, prefixes, gains, stride); });
+    std::function<void()> snapshot(size_t count) override {
+        std::vector<Track> old_tracks(tracks.begin(), tracks.begin() + count * texts.size());
+        return [this, old_tracks = std::move(old_tracks), old_contexts = contexts] {
+            tracks = old_tracks;
+            contexts = old_contexts;
+        };
     }
 
-    void advance(size_t layer, const Step* steps, size_t count) {
+    void score(size_t, const Prefixes& prefixes, double* gains, size_t stride) const override {
+        compiled([&](auto symmetric) { score_all<symmetric>(prefixes.size(), gains, stride); });
+    }
+
+    void advance(size_t layer, const Step* steps, size_t count) override {
         if (next_tracks.size() < count * texts.size()) next_tracks.resize(count * texts.size());
         next_contexts.resize(count);
-        compiled([&](auto) { advance_all(layer, steps, count); });
+        compiled([&](auto symmetric) { advance_all<symmetric>(layer, steps, count); });
         tracks.swap(next_tracks);
         contexts.swap(next_contexts);
     }

@@ -29,13 +29,17 @@ struct Prefixes {
     u64* low(size_t i) { return &ends[2 * i * limbs]; }
     u64* high(size_t i) { return low(i) + limbs; }
 
-    size_t append(const Prefix prefix, Prefixes& from, size_t i) {
+    // Its interval is for the caller to set.
+    size_t append(const Prefix prefix) {
         items.push_back(prefix);
         if (ends.size() < 2 * limbs * size()) ends.resize(4 * limbs * size());
-        const u64* source = from.low(i);
-        u64* target = low(size() - 1);
-        for (size_t j = 0; j < 2 * limbs; ++j) target[j] = source[j];
         return size() - 1;
+    }
+
+    size_t append(const Prefix prefix, Prefixes& from, size_t i) {
+        const size_t last = append(prefix);
+        std::memcpy(low(last), from.low(i), 2 * limbs * sizeof(u64));
+        return last;
     }
 };
 
@@ -83,24 +87,37 @@ class IndexTree {
         return count.mantissa * per_step * power_of_two(count.exponent - level.shift);
     }
 
-    static Scaled share(const Rows& rows, size_t layer, size_t node, size_t a, size_t child) {
-        if (!rows.precision) return rows.approximate(layer + 1, child);
-        const u64* c = rows.at(layer, node);
-        return {double(i64(c[a + 1] - (a ? c[a] : 0))), i64(c[0])};
-    }
+    // The ranks that a node gives to each of its edges.
+    class Shares {
+        const bool bounded;
+        const size_t limbs;       // of an exact count
+        const u64* const counts;  // the node's own if they are bounded, and else all of the next layer
 
-    static void add_share(u64* x, const Level& level, const Rows& rows, size_t layer, size_t node, size_t a,
-                          size_t child) {
-        if (rows.precision) {
-            const u64* c = rows.at(layer, node);
-            return add_at(x, level.limbs, size_t(std::max<i64>(c[0] - level.base, 0)), c[a + 1] - (a ? c[a] : 0));
+        u64 in_units(size_t a) const { return counts[a + 1] - (a ? counts[a] : 0); }
+
+      public:
+        const u32* const children;
+
+        Shares(const Rows& rows, size_t layer, size_t node)
+            : bounded(rows.precision),
+              limbs(rows.limbs(layer + 1)),
+              counts(bounded ? rows.at(layer, node) : rows.row(layer + 1)),
+              children(rows.trellis->children(layer) + node * rows.trellis->symbols) {}
+
+        const u64* place_of(size_t a) const { return counts + (bounded ? a : children[a] * limbs); }
+
+        Scaled approximate(size_t a) const {
+            if (bounded) return {double(i64(in_units(a))), i64(counts[0])};
+            return scaled(place_of(a), limbs);
         }
-        const u64* count = rows.at(layer + 1, child);
-        const size_t skip = level.base < 0, used = rows.limbs(layer + 1);
-        u128 sum = 0;
-        for (size_t j = skip; j < level.limbs; ++j, sum >>= 64)
-            x[j] = u64(sum += u128(x[j]) + (j - skip < used ? count[j - skip] : 0));
-    }
+
+        void add_to(u64* x, size_t a, const Level& level) const {
+            if (bounded) return add_at(x, level.limbs, size_t(std::max<i64>(counts[0] - level.base, 0)), in_units(a));
+            const size_t fraction = level.base < 0, room = level.limbs - fraction, used = std::min(limbs, room);
+            u64 carry = add(x + fraction, place_of(a), used);
+            for (size_t j = used; carry && j < room; ++j) carry = !++x[fraction + j];
+        }
+    };
 
     static size_t symbols_of(const Rows& rows) { return rows.trellis->symbols; }
 
@@ -147,16 +164,13 @@ class IndexTree {
             const Level& level = levels[prefix.level];
             const u64 *low = all.low(i), *high = all.high(i);
             const size_t n = level.limbs;
-            const auto positive = [&](const u64* x) {
-                return !negative(x, n) && std::any_of(x, x + n, [](u64 limb) { return limb != 0; });
-            };
             // An index's word is the one at the very start of its block.
             const bool single = prefix.level >= last_level;
             const double size = in_blocks(high, level) - std::max(in_blocks(low, level), 0.0);
             prefix.size = single ? 1 : std::max(size, 1e-18);
             prefix.whole = single ? 1 : std::max(in_blocks(count, level), prefix.size);
             prefix.weight = std::max(prefix.weight * prefix.size / parent_size, 1e-30);
-            if (!positive(high) || (single && positive(low))) prefix.weight = 0;
+            if (!positive(high, n) || (single && positive(low, n))) prefix.weight = 0;
         }
     }
 
@@ -231,10 +245,8 @@ class IndexTree {
     }
 
     __attribute__((always_inline)) void prefetch_counts(size_t layer, const Prefix& prefix) const {
-        const Rows& rows = *ranges[prefix.range].rows;
-        if (rows.precision) return __builtin_prefetch(rows.at(layer, prefix.node));
-        const u32* children = rows.trellis->children(layer) + prefix.node * symbols;
-        for (size_t a = 0; a < std::min<size_t>(symbols, 4); ++a) __builtin_prefetch(rows.at(layer + 1, children[a]));
+        const Shares shares(*ranges[prefix.range].rows, layer, prefix.node);
+        for (size_t a = 0; a < std::min<size_t>(symbols, 4); ++a) __builtin_prefetch(shares.place_of(a));
     }
 
     // Appends the empty prefix of each range. Its weight is its part of all the indexes.
@@ -256,30 +268,28 @@ class IndexTree {
     // Appends what becomes of prefix i when symbol a follows it. Those of weight 0 hold no word in use.
     void extend(size_t layer, Prefixes& parents, size_t i, size_t a, u32 origin, Prefixes& out) const {
         const Prefix parent = parents.items[i];
-        const Rows& rows = *ranges[parent.range].rows;
         const Level& level = levels[parent.level];
-        const u32* children = rows.trellis->children(layer) + parent.node * symbols;
-        if (!children[a]) return;
-        const size_t child =
-            out.append({parent.range, children[a], parent.level, origin, parent.crc, 0, 0, 1}, parents, i);
+        const size_t n = level.limbs;
+        const Shares shares(*ranges[parent.range].rows, layer, parent.node);
+        const Scaled count = shares.approximate(a);
+        if (!shares.children[a] || !count.mantissa) return;
+        const size_t child = out.append({parent.range, shares.children[a], parent.level, origin, parent.crc, 0, 0, 1});
         u64 *low = out.low(child), *high = out.high(child);
+        const u64* limit = parents.high(i);
         // Only where `bits` leaves most words unused can a share be too large for the limbs.
-        const auto fits = [&](size_t b) {
-            return parent.whole < 2 || in_blocks(share(rows, layer, parent.node, b, children[b]), level) < 4;
-        };
+        const bool may_overflow = parent.whole >= 2;
+        const auto overflows = [&](Scaled share) { return may_overflow && in_blocks(share, level) >= 4; };
+        std::memcpy(low, parents.low(i), n * sizeof(u64));
         for (size_t b = 0; b < a; ++b) {
-            if (parent.whole >= 2 && (!fits(b) || !below(low, high, level.limbs))) return out.items.pop_back();
-            add_share(low, level, rows, layer, parent.node, b, children[b]);
+            const bool is_past = may_overflow && (overflows(shares.approximate(b)) || !below(low, limit, n));
+            if (is_past) return out.items.pop_back();
+            shares.add_to(low, b, level);
         }
-        if (!below(low, high, level.limbs)) return out.items.pop_back();
-        const Scaled count = share(rows, layer, parent.node, a, children[a]);
-        if (!count.mantissa) return out.items.pop_back();
-        if (fits(a)) {
-            for (size_t j = 0; j < level.limbs; ++j) high[j] = low[j];
-            add_share(high, level, rows, layer, parent.node, a, children[a]);
-            if (below(parents.high(i), high, level.limbs)) std::copy_n(parents.high(i), level.limbs, high);
-        }
-        if (negative(high, level.limbs)) return out.items.pop_back();
+        if (!below(low, limit, n)) return out.items.pop_back();
+        std::memcpy(high, low, n * sizeof(u64));
+        if (!overflows(count)) shares.add_to(high, a, level);
+        if (overflows(count) || below(limit, high, n)) std::memcpy(high, limit, n * sizeof(u64));
+        if (negative(high, n)) return out.items.pop_back();
         settle(out, child, count, parent.size);
     }
 };

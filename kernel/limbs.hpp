@@ -17,9 +17,13 @@ inline bool less(const u64* x, const u64* y, size_t n) {
 
 // Both return the carry out of the top limb.
 inline u64 add(u64* x, const u64* y, size_t n) {
-    u128 sum = 0;
-    for (size_t j = 0; j < n; ++j, sum >>= 64) x[j] = u64(sum += u128(x[j]) + y[j]);
-    return u64(sum);
+    u64 carry = 0;
+    for (size_t j = 0; j < n; ++j) {
+        const u64 sum = x[j] + y[j], with_carry = sum + carry;
+        carry = (sum < y[j]) + (with_carry < sum);
+        x[j] = with_carry;
+    }
+    return carry;
 }
 
 inline u64 subtract(u64* x, const u64* y, size_t n) {
@@ -32,8 +36,14 @@ inline u64 subtract(u64* x, const u64* y, size_t n) {
     return borrow;
 }
 
-// These three take the limbs as two's complement.
+// These four take the limbs as two's complement.
 inline bool negative(const u64* x, size_t n) { return i64(x[n - 1]) < 0; }
+
+inline bool positive(const u64* x, size_t n) {
+    if (negative(x, n)) return false;
+    while (n && !x[n - 1]) --n;
+    return n;
+}
 
 inline bool below(const u64* x, const u64* y, size_t n) {
     return x[n - 1] != y[n - 1] ? i64(x[n - 1]) < i64(y[n - 1]) : less(x, y, n - 1);

@@ -34,7 +34,6 @@ struct Found {
                 "bad arrays for the result");
     }
 
-    template <class Evidence>
     size_t search(size_t row, Beam& beam, Evidence& evidence, InterruptPoller& poller) const {
         const Doubt doubt = beam.run(evidence, poller);
         std::memcpy(doubts + 3 * row, &doubt, sizeof doubt);
@@ -56,7 +55,9 @@ ErrorModel model_of(const ModelArgs& args, size_t symbols) {
     const auto* table = reinterpret_cast<const Rates*>(rates.data());
     for (size_t i = 0; i < rates.shape(0); ++i)
         require(table[i].next_contexts >= 0 && table[i].next_contexts + symbols <= rates.shape(0), "bad context");
-    return {table, drifts.data(), drifts.shape(1), drifts.shape(2), starts.data(), starts.shape(1), doubts.data(), derail};
+    const bool symmetric = is_symmetric(table, rates.shape(0), symbols);
+    return {table, drifts.data(), drifts.shape(1), drifts.shape(2), starts.data(), starts.shape(1), doubts.data(),
+            derail, symmetric};
 }
 
 size_t correct(const IndexTree& tree, const ModelArgs& model_args, Flat<const u8> symbols,
@@ -133,8 +134,8 @@ void detect(const IndexTree& tree, Dense<const double, 3> scores, const EffortAr
         if (!sound)
             for (auto& pass : logarithmic) pass.run(some, count, true, poller);
         for (size_t lane = 0; lane < count; ++lane) {
-            SoftValues<Linear> quick{tree, linear, lane};
-            SoftValues<Logarithmic> careful{tree, logarithmic, lane};
+            SoftValues<Linear> quick(tree, linear, lane);
+            SoftValues<Logarithmic> careful(tree, logarithmic, lane);
             if (sound) found.search(row + lane, beam, quick, poller);
             else found.search(row + lane, beam, careful, poller);
         }

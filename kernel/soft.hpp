@@ -151,21 +151,19 @@ class Backward {
 
 // Soft values as evidence for a Beam. There is one backward pass for each range of the tree.
 template <class Ring>
-struct SoftValues {
-    static constexpr bool scores_all = false;
+struct SoftValues final : Evidence {
     const IndexTree& tree;
     const std::vector<Backward<Ring>>& passes;
-    size_t lane;
+    const size_t lane;
 
-    size_t cost() const { return 32; }
-    size_t copies() const { return 1; }
-    void start(size_t) const {}
-    void advance(size_t, const Step*, size_t) const {}
-    struct State {};
-    State state(size_t) const { return {}; }
-    void restore(State) const {}
+    SoftValues(const IndexTree& tree, const std::vector<Backward<Ring>>& passes, size_t lane)
+        : tree(tree), passes(passes), lane(lane) {}
 
-    void weigh_roots(const Prefixes& roots, double* gains) const {
+    bool scores_all() const override { return false; }
+    size_t cost() const override { return 32; }
+    size_t copies() const override { return 1; }
+
+    void weigh_roots(const Prefixes& roots, double* gains) const override {
         for (size_t i = 0; i < roots.size(); ++i) {
             const Scaled words = tree.ranges[roots.items[i].range].rows->approximate(0, 1);
             gains[i] =
@@ -175,7 +173,7 @@ struct SoftValues {
         for (size_t i = 0; i < roots.size(); ++i) gains[i] = Logarithmic::ratio(gains[i], most);
     }
 
-    void score(size_t layer, const Prefixes& prefixes, double* gains, size_t stride) const {
+    void score(size_t layer, const Prefixes& prefixes, double* gains, size_t stride) const override {
         for (const Prefix& prefix : prefixes.items) {
             passes[prefix.range].ways(layer, prefix.node, lane, gains);
             const double most = *std::max_element(gains, gains + tree.symbols);

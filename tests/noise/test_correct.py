@@ -10,6 +10,7 @@ import pytest
 import rulecode as rc
 from random_rules import as_words, random_bits
 from rulecode.noise.clusters import as_clusters
+from rulecode.noise.search import with_shortcuts
 
 CODE = rc.load("dna").replace(checks=40)
 NOISY = rc.Channel(substitution=0.022, deletion=0.02, insertion=0.017)
@@ -72,6 +73,29 @@ def test_the_word_with_most_copies_wins_in_any_order(checks, strays, own):
     assert (found == words).all(axis=1)[~bad].all() and bad.mean() <= 0.1
     again = code.correct([cluster[::-1] for cluster in clusters], NOISY, beam=64)
     assert (again[0] == found).all() and (again[1] == bad).all()
+
+
+def test_shortcuts_save_work_and_lose_no_word():
+    words = sent(CODE, 300)
+    hmm, efforts = NOISY._hmm(4, CODE.length, hedge=True), CODE._searcher.efforts()
+    for copies in (3, 32):
+        clusters = as_clusters(CODE._book.alphabet, NOISY.transmit(CODE, words, copies, seed=0))
+        plain, quick = (
+            CODE._searcher.correct(clusters, hmm, some, 1) for some in (efforts, with_shortcuts(efforts, 150))
+        )
+        assert (CODE._book.alphabet.array[quick.findings.words[:, 0]] == words).all(axis=1).mean() > 0.99
+        assert quick.findings.bad.sum() <= plain.findings.bad.sum() + 1
+        assert quick.work < plain.work
+
+
+def test_a_cluster_costs_the_same_beside_larger_ones():
+    hmm, efforts = NOISY._hmm(4, CODE.length, hedge=True), with_shortcuts(CODE._searcher.efforts(), 150)
+    small, large = (NOISY.transmit(CODE, sent(CODE, 30), copies, seed=0) for copies in (3, 20))
+
+    def work(clusters):
+        return CODE._searcher.correct(as_clusters(CODE._book.alphabet, clusters), hmm, efforts, 1).work
+
+    assert work(small + large) == work(small) + work(large)
 
 
 def test_two_words_with_as_many_copies_are_flagged(engine):
@@ -283,6 +307,16 @@ def test_a_long_word_is_searched_again_only_where_it_was_lost():
     _, _, whole_work = code._searcher.correct(copies, hmm, efforts[1:2], 1)
     assert (code._book.alphabet.array[found.words[:, 0]] == words).all() and not found.bad.any()
     assert work < whole_work / 2
+
+
+def test_a_word_too_long_for_a_wide_beam_still_has_one_at_its_hard_places(monkeypatch):
+    code = rc.Code("ACGT", 3000, [rc.MaxRun(3)], checks=800)
+    monkeypatch.setattr("rulecode.noise.search._MOST_STEPS", 8 * code.length)
+    words = sent(code, 10)
+    clusters = NOISY.transmit(code, words, 4, seed=0)
+    assert code.correct(clusters, NOISY, beam=8)[1].any()
+    found, bad = code.correct(clusters, NOISY)
+    assert (found == words).all() and not bad.any()
 
 
 @pytest.mark.slow

@@ -70,7 +70,10 @@ def _has_items(value: object) -> bool:
 def _flattened(clusters: Any, what: str) -> tuple[list[Any], Ints]:
     if isinstance(clusters, str | bytes) or not _has_items(clusters):
         raise DataError(f"expected {what} as a list that has a list of copies for each word, but got {brief(clusters)}")
-    listed = [_copies_in(as_numpy(cluster)) for cluster in as_numpy(clusters)]
+    listed = list(as_numpy(clusters))
+    are_lists_of_text = set(map(type, listed)) <= {list} and set(map(type, chain.from_iterable(listed))) <= {str}
+    if not are_lists_of_text:
+        listed = [_copies_in(as_numpy(cluster)) for cluster in listed]
     return list(chain.from_iterable(listed)), np.array(list(map(len, listed)), np.int64)
 
 

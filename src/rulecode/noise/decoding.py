@@ -17,7 +17,7 @@ from .channel import Channel
 from .clusters import START, STOP, Clusters, as_clusters
 from .model import PairHmm
 from .scores import as_scores
-from .search import FITS, Effort, Findings, Searcher, require_block_code, sample_first
+from .search import FITS, Effort, Findings, Searcher, require_block_code, with_shortcuts
 
 _LISTABLE = 24  # bits. A code this small is searched under exactly the stated channel
 _RIVAL_EFFORTS = 2  # a rival has at least as many copies as the word that was found, so it needs no wide beam
@@ -53,7 +53,7 @@ def _best_supported(
     A beam follows whichever word leads in the first few symbols. So the copies that do not fit that word are searched
     again, for as long as they are enough to match it.
     """
-    best, fits, _ = searcher.correct(clusters, hmm, sample_first(efforts, clusters), threads)
+    best, fits, _ = searcher.correct(clusters, hmm, with_shortcuts(efforts, searcher.book.length), threads)
     support = clusters.counts(fits > FITS)
     while True:
         misfits = fits <= FITS

@@ -32,6 +32,8 @@ _SAMPLE = 8  # of those copies. At ordinary error rates more would take longer t
 # 12 copies at 15% errors came out wrong and not flagged. With 16 it does as well as a wider beam.
 _GUARDING_CHECKS = 16
 _SHORT_WORD = 300  # symbols. Such a word is searched again whole, where a longer one is only where it was lost
+_FAINT_FLOOR = 2**-16  # most words that the narrowest beam loses fell below its floor, and were not crowded out
+_BURST_BAND = 16  # drifts, which hold a burst of insertions or deletions
 _BATCH_STEPS = 1 << 17  # the beam times the symbols. That takes about 15 ms, so that threads end close together
 FITS = 0.5  # a copy is of a word if that is likelier than not
 _SURE = 0.8  # a word with less of a chance is in doubt
@@ -44,8 +46,9 @@ class Effort(NamedTuple):
     correlation: float = 0  # between the errors of two copies, which then count as fewer
     hopeless: float = math.inf  # a row is given up once random text explains it so many times better
     deviations: float = 3.3  # of a copy's drift, that the band holds
-    least_band: int = 16  # whatever the drift, for bursts
-    is_sample: bool = False  # it settles a cluster of more than `copies` only if all that it used are of one word
+    least_band: int = _BURST_BAND  # whatever the drift
+    stretch_beam: int = 0  # where a word is too long for the widest beam allowed, that beam, for a stretch of it
+    is_sample: bool = False  # it is for clusters of more than `copies`, and settles one if all that it used agree
 
 
 EFFORTS = (
@@ -57,14 +60,18 @@ EFFORTS = (
 _UNCHECKED_EFFORTS = (Effort(32, 2**-14, _COPIES), Effort(256, 2**-20, _COPIES))
 
 
-def sample_first(efforts: Sequence[Effort], clusters: Clusters) -> Sequence[Effort]:
-    """The same, after the narrowest beam on a sample of the copies, if check bits guard it and the clusters are large.
+def with_shortcuts(efforts: Sequence[Effort], length: int) -> Sequence[Effort]:
+    """The same, with a cheap try before the narrowest beam and one after it, if check bits guard that beam.
 
-    The sample is even over the copies sorted by their text, so another word that has many of them shows in it.
+    The first takes a sample of a large cluster. That is even over the copies sorted by their text, so another word that
+    has many of them shows in it. The second keeps fainter prefixes, as a long word's search does where it goes back.
     """
-    if efforts[0] == EFFORTS[0] and (clusters.sizes > _SAMPLE).any():
-        return [efforts[0]._replace(copies=_SAMPLE, is_sample=True), *efforts]
-    return efforts
+    narrowest, *wider = efforts
+    if narrowest != EFFORTS[0]:
+        return efforts
+    sample = narrowest._replace(copies=_SAMPLE, is_sample=True)
+    fainter = [narrowest._replace(floor=_FAINT_FLOOR)] if wider and length <= _SHORT_WORD else []
+    return [sample, narrowest, *fainter, *wider]
 
 
 class Findings(NamedTuple):
@@ -114,10 +121,11 @@ class Searcher:
         usual: Sequence[Effort] = EFFORTS if self.checks.count else _UNCHECKED_EFFORTS
         if 0 < self.checks.count < _GUARDING_CHECKS:
             usual = (_UNCHECKED_EFFORTS[0], *EFFORTS[2:])
-        widest = usual[-1].beam if beam is None else whole(beam, "beam", 1, WIDEST_BEAM)
-        widest = min(widest, max(_MOST_STEPS // self.book.length, 1))
+        allowed = usual[-1].beam if beam is None else whole(beam, "beam", 1, WIDEST_BEAM)
+        widest = min(allowed, max(_MOST_STEPS // self.book.length, 1))
         last = next((effort for effort in usual if effort.beam >= widest), Effort(widest, 0, 64))
-        return [*(effort for effort in usual if effort.beam < widest), last._replace(beam=widest)]
+        last = last._replace(beam=widest, stretch_beam=allowed if widest < allowed else 0)
+        return [*(effort for effort in usual if effort.beam < widest), last]
 
     def correct(
         self,
@@ -130,7 +138,8 @@ class Searcher:
     ) -> Corrected:
         fits, work = np.full(len(clusters.places), np.nan), []
         firsts = np.cumsum(clusters.sizes) - clusters.sizes
-        widest = efforts[-1].beam if self.checks.count and self.book.length > _SHORT_WORD else 0
+        goes_back = self.checks.count and self.book.length > _SHORT_WORD
+        widest = max(efforts[-1].beam, efforts[-1].stretch_beam) if goes_back else 0
 
         def attempt(effort: Effort, rows: Ints, found: "Found") -> None:
             sizes = clusters.sizes[rows]
@@ -143,15 +152,17 @@ class Searcher:
             merge = self.mergeable and kept == 1 and effort.floor > 0
             bounds = effort.beam, effort.floor, slope, merge, effort.correlation, effort.hopeless, widest
             band = hmm.band(arrays[2][:, START_KIND], effort.deviations, exact=not effort.floor)
-            model = hmm.tables(max(band, effort.least_band))
+            # A copy that slips out of its band is lost for the rest of the word, which going back does not mend.
+            least_band = _BURST_BAND if widest > effort.beam else effort.least_band
+            model = hmm.tables(max(band, least_band))
             work.append(self.engine.loop(search.correct)(self.tree, model, *arrays, bounds, effort.copies, found, some))
             fits[copies] = some
             if effort.is_sample:
                 misfits = np.add.reduceat(some <= FITS, np.cumsum(sizes) - sizes)
                 _, _, doubts = found
-                doubts[(sizes > effort.copies) & (misfits > 0), 0] += 1  # as if the beam had dropped as good a word
+                doubts[misfits > 0, 0] += 1  # as if the beam had dropped as good a word
 
-        findings = self._widening(attempt, clusters.sizes > 0, efforts, threads, kept, foreign_odds)
+        findings = self._widening(attempt, clusters.sizes, efforts, threads, kept, foreign_odds)
         return Corrected(findings, fits, sum(work))
 
     def detect(self, scores: Floats, efforts: Sequence[Effort], threads: int | None) -> Findings:
@@ -161,18 +172,21 @@ class Searcher:
             else:
                 self.engine.loop(search.viterbi)(self.tree, scores[rows], (1 << 18) + 8 * self.book.length, found)
 
-        return self._widening(attempt, np.ones(len(scores), bool), efforts[: None if self.checks.count else 1], threads)
+        one_copy_each = np.ones(len(scores), np.int64)
+        return self._widening(attempt, one_copy_each, efforts if self.checks.count else efforts[:1], threads)
 
     def _widening(
         self,
         attempt: Callable[[Effort, Ints, "Found"], None],
-        pending: Mask,
+        sizes: Ints,
         efforts: Sequence[Effort],
         threads: int | None,
         kept: int = 1,
         foreign_odds: float | None = None,
     ) -> Findings:
+        """Tries each effort on the rows that are still unsettled. `sizes` says how many copies each row has."""
         odds = foreign_odds or self.foreign_odds
+        pending = sizes > 0
         count, length = len(pending), self.book.length
         best = Findings(np.zeros((count, kept, length), np.uint8), np.zeros((count, kept)), np.ones(count))
 
@@ -188,8 +202,9 @@ class Searcher:
             pending[rows] = ~found | (doubts[:, 0] > _SETTLED) | (doubts[:, 2] * odds > 1)
 
         for effort in efforts:
+            rows = np.flatnonzero(pending & (sizes > effort.copies) if effort.is_sample else pending)
             # Batches do not depend on the number of threads, so no result does.
-            rows, size = np.flatnonzero(pending), max(_BATCH_STEPS // (length * effort.beam), 1)
+            size = max(_BATCH_STEPS // (length * effort.beam), 1)
             batches = [rows[start : start + size] for start in range(0, len(rows), size)]
             for_each(partial(work, effort, batches), len(batches), thread_count(threads))
         return best

@@ -19,6 +19,7 @@ __all__ = ["IndexTree", "correct", "detect", "posteriors", "viterbi"]
 
 # Where the dropped prefixes come to have this mass, the search goes back a stretch or two with a wider beam.
 _LOST, _LOST_AT_END, _STRETCH, _WIDER, _LOWER_FLOOR = 4, 0.03, 48, 8, 1 / 256
+_MOST_CHECKPOINTS = 5
 
 
 class _Path(NamedTuple):
@@ -44,7 +45,7 @@ def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort
         if layer >= wide_until:
             width, floor = beam, usual_floor
             if not checkpoints or layer >= checkpoints[-1][0] + _STRETCH:
-                checkpoints = [*checkpoints[-1:], (layer, paths, doubts)]
+                checkpoints = [*checkpoints, (layer, paths, doubts)][-_MOST_CHECKPOINTS:]
         paths, doubts = _step(tree, paths, doubts, follow, _Step(width, floor, merge, temper, bool(copies)))
         layer += 1
         if paths and doubts[2] <= hopeless:
@@ -54,8 +55,8 @@ def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort
         is_lost = not paths or doubts[0] >= (_LOST if layer < tree.length else _LOST_AT_END)
         if may_widen and is_lost and (may_widen := width * _WIDER <= widest):
             width, floor, wide_until = width * _WIDER, floor * _LOWER_FLOOR, max(wide_until, layer + _STRETCH // 2)
-            del checkpoints[1:]
-            layer, paths, doubts = checkpoints[0]
+            checkpoints = checkpoints[:-1] or checkpoints
+            layer, paths, doubts = checkpoints[-1]
     return (paths, doubts) if paths else ([], [1e200, 0, least_foreign])
 
 
