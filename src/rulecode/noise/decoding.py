@@ -31,7 +31,7 @@ def correct(
         raise RulesError(f"expected a Channel, such as rulecode.Channel(substitution=0.01), but got {brief(channel)}")
     alphabet = searcher.book.alphabet
     words, bad = corrected(searcher, as_clusters(alphabet, clusters, qualities), channel, beam, threads)
-    return alphabet.array[words], bad
+    return alphabet.array.take(words), bad
 
 
 def corrected(
@@ -77,7 +77,7 @@ def detect(searcher: Searcher, scores: object, beam: object, threads: int | None
     book = searcher.book
     rows, shape = as_scores(scores, book.length, len(book.alphabet))
     words, bad = _in_use(book, searcher.detect(rows, searcher.efforts(beam), _soft_threads(book, threads)))
-    return book.alphabet.array[words].reshape(*shape, book.length), bad.reshape(shape)
+    return book.alphabet.array.take(words).reshape(*shape, book.length), bad.reshape(shape)
 
 
 def posteriors(book: Codebook, scores: object, threads: int | None) -> Floats:

@@ -64,7 +64,7 @@ class ControlEdges(NamedTuple):
     """The edges with reserved words. Those of the controls that are `served` bound the states' weights."""
 
     source: Ints
-    control: Ints
+    control: Ints  # or -1, for an edge of data
     target: Ints
     served: Sequence[int]
 
@@ -72,7 +72,7 @@ class ControlEdges(NamedTuple):
         """The most that each state may weigh: each of its parts needs an edge of its own for each control."""
         if not self.served:
             return np.full(len(weights), np.iinfo(np.int64).max)
-        is_live = weights[self.target] > 0
+        is_live = (weights[self.target] > 0) & (self.control >= 0)
         controls = 1 + self.control.max(initial=max(self.served))
         edges = np.zeros((controls, len(weights)), np.int64)  # by control and source
         np.add.at(edges, (self.control[is_live], self.source[is_live]), 1)
