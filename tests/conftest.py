@@ -1,7 +1,9 @@
+import math
 import os
 import signal
 import subprocess
 import sys
+from collections import defaultdict
 from importlib.util import find_spec
 
 import pytest
@@ -28,10 +30,16 @@ def pytest_configure():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A test that has many cases is slow on the engines that are not the default."""
+    """A test that has many cases is slow on the engines that are not the default, and so is most of a sweep."""
+    sweeps = defaultdict(list)
     for item in items:
         cases = item.callspec.params if hasattr(item, "callspec") else {}
         if len(cases) > 1 and cases.get("engine") in ("portable", "python"):
+            item.add_marker(pytest.mark.slow)
+        elif item.get_closest_marker("sweep") and not item.get_closest_marker("slow"):
+            sweeps[item.function].append(item)
+    for sweep in sweeps.values():
+        for item in sweep[math.ceil(len(sweep) / 10) :]:
             item.add_marker(pytest.mark.slow)
 
 

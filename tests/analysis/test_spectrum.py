@@ -55,6 +55,7 @@ def test_miller():
     assert of(rc.load("mfm"), f).density * np.sinc(f) ** 2 / 2 == pytest.approx(published, rel=1e-6)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rule", [rc.Total(0, 0), rc.Composition([100, 100])])
 def test_all_balanced_words(rule):
     """Any two places of a balanced word have the correlation -1 / (n - 1)."""
@@ -117,6 +118,7 @@ STREAMS = [
 ]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("code", "levels", "nrzi", "method"), STREAMS, ids=lambda value: str(value)[:60])
 def test_the_spectrum_gives_a_stream_s_autocorrelation(code, levels, nrzi, method):
     bits = np.random.default_rng(1).integers(0, 2, (2_000_000 // code.length, code.bits))

@@ -12,6 +12,7 @@ from rulecode.frame.layout import tag_of, whitened
 from rulecode.wordfile.streaming import decode_stream
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("make", "message"),
     [

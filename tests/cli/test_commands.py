@@ -115,6 +115,7 @@ def test_bad_words_leave_the_output_as_it_was(cli, change, cause):
     assert Path("old").read_bytes() == b"precious"
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -153,6 +154,7 @@ def test_info(cli):
     assert all(part in text for part in ("narrowed", "8 bits, at a loss of 0.", "none: gc"))
 
 
+@pytest.mark.slow
 def test_presets(cli):
     listed = [line.split()[0] for line in cli("presets").stdout.decode().splitlines()]
     assert listed == list(presets())
@@ -171,6 +173,7 @@ def test_sweep(cli):
     assert b"does not divide" in cli("sweep", "-c", "subblock-energy", "--lengths", "12:13").stdout
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", ["rate", "sums", "spectrum", "trellis"])
 def test_plot(cli, kind):
     cli("plot", kind, "-c", "8b10b", "-n", "12", "-o", "picture.svg")
@@ -186,12 +189,14 @@ def test_the_sum_that_is_drawn_is_the_rules_own(cli, preset, label):
     assert label in Path("picture.svg").read_text()
 
 
+@pytest.mark.slow
 def test_plot_as_png_whatever_the_users_settings(cli):
     Path("matplotlibrc").write_text("text.usetex: True\n")
     cli("plot", "sums", "-c", "dna", "-o", "picture.png", env=os.environ | {"MPLBACKEND": "jupyters"})
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("module", "command", "extra"),
     [("matplotlib", "plot -o x.png", "plot"), ("raptorq", "dna encode --pool-version 1", "dna-v1")],

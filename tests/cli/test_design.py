@@ -93,6 +93,7 @@ def test_the_arrows_of_alternate_mark_inversion():
     assert sent == {(0, 0): "0", (0, 1): "1", (1, 1): "0", (1, 0): "-1"}
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:bits = ")
 @pytest.mark.parametrize(
     ("kind", "rules", "text"),

@@ -21,6 +21,7 @@ from rulecode.fileio.output import open_output
 COMMAND = [sys.executable, "-m", "rulecode"]
 
 
+@pytest.mark.sweep
 @pytest.mark.posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGALRM", "SIGKILL"])
 def test_a_signal_leaves_the_old_file(tmp_path, name):
@@ -145,6 +146,7 @@ def test_a_full_standard_output_is_an_error(command):
     assert (done.returncode, done.stderr) == (2, b"rulecode: No space left on device\n")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["file", pytest.param("link", marks=pytest.mark.posix), "hard", "rules.toml"])
 @pytest.mark.parametrize("command", ["encode", "decode", "dna encode", "dna decode"])
 def test_an_input_is_never_the_output(cli, command, name):

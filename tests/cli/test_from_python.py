@@ -24,6 +24,7 @@ def test_sweep(cli):
     assert code.sweep(rate="1/2") == json.loads(cli(*flags, "--rate", "1/2").stdout)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", ["rate", "sums", "spectrum", "trellis", "states"])
 def test_pictures(cli, kind):
     figure = rc.Code("01", 4, [rc.DK(1, 3)], joined=True, stateful=True).plot(kind)

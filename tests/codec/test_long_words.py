@@ -20,6 +20,7 @@ def runs_of_at_most_three(length):
     return one + two + three
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("precision", ["exact", 8, 32, 48])
 @pytest.mark.parametrize("seed", range(12))
 def test_engines_agree(seed, precision, monkeypatch):
@@ -40,6 +41,7 @@ def test_engines_agree(seed, precision, monkeypatch):
     assert results[0] == results[1] == results[2]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["dna", "ess", "paper-example", "constant-weight", "rll-2-7"])
 @pytest.mark.parametrize("kernel", ["portable", "vector"])
 def test_indexes_on_either_side_of_a_threshold(name, kernel, monkeypatch):
@@ -85,6 +87,7 @@ def test_skewed_counts():
     assert np.lexsort(words.T[::-1]).tolist() == np.lexsort(bits.T[::-1]).tolist()
 
 
+@pytest.mark.slow
 def test_the_papers_example_at_length_4096():
     code = rc.load("paper-example").replace(length=4096)
     tight, roomy = code.replace(memory="64MiB"), code.replace(precision="exact", memory="2GiB")
@@ -96,6 +99,7 @@ def test_the_papers_example_at_length_4096():
     assert (tight.size, tight.rank(word)) == (roomy.size, roomy.rank(word))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("precision", ["exact", 16])
 @pytest.mark.parametrize("memory", [1, 30_000, 100_000])
 def test_the_budget_changes_no_result(memory, precision, engine):
@@ -118,6 +122,7 @@ def test_a_budget_too_small_for_the_trellis_is_refused():
         code.unrank(0)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("precision", ["exact", 32])
 def test_threads_change_no_result(precision):
     code = rc.load("dna").replace(precision=precision)

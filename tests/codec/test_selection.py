@@ -49,6 +49,7 @@ def small_codes(seeds, with_total=False):
             continue
 
 
+@pytest.mark.sweep
 def test_spread_takes_evenly_spaced_ranks(engine):
     cases = list(small_codes(range(40 if engine == "vector" else 10)))
     assert len(cases) >= 4
@@ -57,6 +58,7 @@ def test_spread_takes_evenly_spaced_ranks(engine):
         assert_uses(code.replace(use="spread", bits=bits), [words[x * len(words) >> bits] for x in range(2**bits)])
 
 
+@pytest.mark.sweep
 def test_lightest_equals_brute_force(engine):
     cases = list(small_codes(range(60 if engine == "vector" else 10), with_total=True))
     assert len(cases) >= 4
@@ -109,6 +111,7 @@ def rounded_order(words, precision):
     return [word for group in groups for word in group[: len(group) >> unit << unit]]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("precision", [2, 3, 5])
 def test_bounded_precision(precision):
     code = rc.Code([0, 1, 3], 7, [rc.Total(max=12), rc.MaxRun(3)], precision=precision)

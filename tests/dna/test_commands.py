@@ -44,6 +44,7 @@ def test_checking_an_order_sheet(cli):
     assert os.listdir() == ["order.csv.gz"]
 
 
+@pytest.mark.slow
 def test_a_trial_and_its_reports(cli):
     flags = ["dna", "trial", "-c", "dna", "--errors", "6%", "--depth", 6, "--loss", "10%"]
     done = cli(*flags, "--report", "report.json", "--plot", "report.svg", input=DATA[:2000])

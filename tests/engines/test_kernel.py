@@ -70,6 +70,7 @@ def test_refused(call):
         call()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(60))
 def test_random_calls(seed):
     """Wild tables, indexes and words: whatever the kernel accepts as a word, it must encode again."""
@@ -114,6 +115,7 @@ def test_random_calls(seed):
         kernel.Multinomial(counts, false_total).decode(words, lookup, width, packed, ok)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("vector", [True, False])
 @pytest.mark.parametrize("symbols", [2, 3, 4, 5, 8, 11, 16, 17])
 @pytest.mark.parametrize("length", [1, 3, 6, 35, 301])

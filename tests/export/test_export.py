@@ -76,6 +76,7 @@ def code_of(case):
 CASES = range(int(os.environ.get("RULECODE_FUZZ", 1)) * 6)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("case", [*BOTH, *ONLY_C, *CASES])
 def test_c(case, tmp_path):
     written(code_of(case), "c", tmp_path)
@@ -150,6 +151,7 @@ def test_a_corrupted_table_fails_the_bench(code, tmp_path):
         path.write_text(text, encoding="ascii", newline="\n")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("code", "file", "old", "new"),
     [
@@ -173,6 +175,7 @@ def test_a_corrupted_table_fails_the_c_test(tmp_path):
     assert c_test(tmp_path).startswith("FAIL")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["rll-1-7-stateful", "8b10b-stateful", "ess"])
 def test_yosys_finds_no_latch_and_no_fault(name, tmp_path):
     """The mapping to iCE40 cells takes minutes for `ess`, so the benchmark does that."""
@@ -224,6 +227,7 @@ def test_what_verilog_cannot_do_is_refused_with_a_remedy(code, remedy):
         export(code._book, "verilog", "x")
 
 
+@pytest.mark.slow
 def test_the_command(cli):
     printed = cli("export", "-c", "mfm", "--to", "c", "--name", "mfm", "-o", "a/b").stdout.decode()
     assert sorted(os.listdir("a/b")) == ["mfm.c", "mfm.h", "mfm_test.c"]

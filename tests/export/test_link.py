@@ -41,6 +41,7 @@ def assert_it_recovers(frames, given, flagged):
     assert given[:FRAME] == frames[1] and sum(flagged) >= FRAMES // 3
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("code", "way", "lsb_first"),
     [(STANDARD, "BY_SYMBOLS", False), (STANDARD, "BY_WORDS", True), (BLOCK, "SERIAL", False)],

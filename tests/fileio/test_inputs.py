@@ -163,6 +163,7 @@ def test_gzip_in_pieces_of_any_size(monkeypatch, isal):
         assert b"".join(unpacked(chunks, size)) == b"".join(parts)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("module", PACKERS.values())
 def test_input_that_unpacks_to_many_chunks(tmp_path, module):
     (tmp_path / "reads").write_bytes(module.compress(b"ACGTACGTACGTACGTACGTACGTACGTACG\n" * 100_000))

@@ -37,6 +37,7 @@ def test_round_trips(name, engine):
         assert code.decode_bytes(words) == data
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("form", ["lines", "fasta", "packed"])
 @pytest.mark.parametrize("name", CODES)
 def test_formats(name, form):
@@ -151,6 +152,7 @@ def damaged(rng, text):
     return b"".join(lines)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("form", ["lines", "fasta", "packed"])
 @pytest.mark.parametrize("name", CODES)
 def test_no_damage_gives_a_wrong_file(name, form):

@@ -54,6 +54,7 @@ def edges(code):
     ]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("stateful", [False, True], ids=["block", "stateful"])
 @pytest.mark.parametrize("seed", range(12))
 def test_no_false_comma_and_no_broken_rule(seed, stateful):

@@ -111,6 +111,7 @@ def test_digits_that_a_spreadsheet_spoiled(tmp_path):
             rc.Code("01", 4, table=tmp_path / "t.csv")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", [*PRESETS, "8b10b-standard", "8b10b"])
 def test_a_short_code_is_written_out_and_read_back(name, tmp_path):
     code = rc.load(name).replace(**({"length": 12, "controls": ["a", "b"], "comma": "a"} if name == "8b10b" else {}))
@@ -155,6 +156,7 @@ def test_mms43_has_the_published_words():
         offset += sum(word)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["8b10b-standard", "4b5b-standard", "4b3t-standard", "rll-1-7-stateful"])
 @pytest.mark.parametrize("is_packed", [False, True])
 @pytest.mark.parametrize("order", ["big", "little"])

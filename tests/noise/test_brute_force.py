@@ -58,6 +58,7 @@ def seeds(engine, count):
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("checks", [0, 1])
 def test_detect_gives_the_likeliest_word_in_use(engine, checks):
     for seed in seeds(engine, 80):
@@ -69,6 +70,7 @@ def test_detect_gives_the_likeliest_word_in_use(engine, checks):
         assert checks or not bad.any()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("scale", [1, 2000])
 def test_posteriors_weigh_every_word_that_obeys_the_rules(engine, scale):
     for seed in seeds(engine, 40):
@@ -81,6 +83,7 @@ def test_posteriors_weigh_every_word_that_obeys_the_rules(engine, scale):
         assert np.allclose(code.posteriors(scores), expected, rtol=0, atol=1e-9), code
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("checks", [0, 1])
 def test_correct_gives_the_likeliest_word_in_use(engine, checks):
     for seed in seeds(engine, 40):
@@ -98,6 +101,7 @@ def test_correct_gives_the_likeliest_word_in_use(engine, checks):
             assert doubtful or chances.max() > 0.79
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("use", ["first", "spread", "lightest"])
 @pytest.mark.parametrize(("precision", "bits"), [("exact", None), (8, None), ("exact", 70), (48, 70)])
 @pytest.mark.parametrize("checks", [0, 1, 33, 150])

@@ -151,6 +151,7 @@ def test_the_engines_agree(engine):
     assert (found[:3] == words).all() and bad.tolist() == [False, False, False, True]
 
 
+@pytest.mark.slow
 def test_threads_change_nothing():
     clusters = NOISY.transmit(CODE, sent(CODE, 2000), 3, seed=5)
     one, three = (CODE.correct(clusters, NOISY, threads, beam=8) for threads in (1, 3))
@@ -199,6 +200,7 @@ def test_transmit_has_the_stated_rates():
     assert text(0.1, 0.1, 0.1) == text(0.1, 0.1, 0.1) and text() == word * 200
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "code",
     [rc.Code("01", 100), rc.Code("01", 40), rc.Code("ACGT", 100), rc.load("rll-2-7"), rc.Code(range(20), 60)],

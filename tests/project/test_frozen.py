@@ -31,6 +31,7 @@ def test_framed_files(path, engine):
     assert b"".join(piece for piece, _ in encode_stream(book, [MESSAGE], form, 1)) == path.read_bytes()
 
 
+@pytest.mark.sweep
 @pytest.mark.raptorq
 def test_a_pool(engine, tmp_path):
     code, stored = rc.load(FROZEN / "pool.toml"), FROZEN / "pool.csv"
@@ -52,6 +53,7 @@ def test_presets_and_long_frames(name):
     assert digest(rc.load(name).encode_bytes(long_message(140_000)).tobytes()) == DIGESTS["presets"][name]
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("case", DIGESTS["codes"], ids=lambda case: case["digest"])
 def test_joined_and_narrowed_codes(case):

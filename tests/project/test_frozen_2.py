@@ -44,6 +44,7 @@ def large_pool():
     return case["rules"], data, oligos
 
 
+@pytest.mark.sweep
 def test_a_pool_of_several_blocks(large_pool, engine):
     rules, data, oligos = large_pool
     reads = random.Random(0).sample(oligos, len(oligos) - 20)

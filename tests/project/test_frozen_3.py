@@ -52,6 +52,7 @@ def test_on_each_engine(name, engine):
     check_fixture(FRAMED[name])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", [name for name in FRAMED if name not in QUICK])
 def test_on_the_default_engine(name):
     check_fixture(FRAMED[name])

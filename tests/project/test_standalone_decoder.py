@@ -118,6 +118,7 @@ def test_stateful_tables():
         assert hashlib.sha256(json.dumps(table).encode()).hexdigest() == case["sha256"], case["rules"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", STREAMS)
 def test_stream_with_controls(name):
     own, lines = code(name), [line.split() for line in lines_of(f"{name}.stream")]
@@ -182,6 +183,7 @@ def test_record_of_an_archive():
             standalone.decode_record(record | {"record": record["record"] | change}, reads)
 
 
+@pytest.mark.slow
 def test_pool_of_several_blocks():
     case = cases("pools/blocks.json")
     data = hashlib.shake_128(b"rulecode").digest(case["size"])
@@ -236,12 +238,14 @@ def compare_controls(own, theirs):
     assert own.encode(pieces + ["0" * own.bits] * own.look_ahead) == words, theirs
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("family", "count"), [("block", 24), ("selection", 10), ("wide_window", 16)])
 def test_random_block_codes(family, count):
     built = [compare(getattr(small_codes, family)(random.Random(seed))) for seed in range(100, 100 + count)]
     assert built.count(None) < count / 2
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("family", "count"), [("stateful", 12), ("long_stateful", 4), ("stateful_window", 4)])
 def test_random_stateful_codes(family, count):
     look_aheads = Counter()
@@ -255,6 +259,7 @@ def test_random_stateful_codes(family, count):
 
 
 # These seeds are quick to build.
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("family", "seeds"),
     [
@@ -282,6 +287,7 @@ def test_random_stated_tables():
 
 
 # 70,000 bytes pass the first page of the key stream, and 16,384 end in an empty block.
+@pytest.mark.sweep
 @pytest.mark.parametrize("size", [0, 16_384, 70_000])
 def test_fresh_file(size):
     data = random.Random(size).randbytes(size)

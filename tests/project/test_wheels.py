@@ -1,5 +1,6 @@
 """The wheels' jobs run some of these tests. Nothing else runs those jobs before a release."""
 
+import shlex
 import tomllib
 from pathlib import Path
 
@@ -13,6 +14,6 @@ def test_they_install_what_this_suite_runs_with():
 
 
 def test_their_tests_exist():
-    command, *paths = SETTINGS["test-command"].split()
-    assert command == "pytest"
+    command, *paths, flag, _ = shlex.split(SETTINGS["test-command"])
+    assert (command, flag) == ("pytest", "-m")
     assert [path for path in paths if not Path(path.format(project=ROOT)).exists()] == []

@@ -72,6 +72,7 @@ def random_banded(seed):
     return {"alphabet": alphabet, "length": length, "rule": [*others, total | {"states": rng.randint(2, 7)}]}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(60))
 def test_the_words_are_those_of_the_definition(seed):
     spec = random_banded(seed)

@@ -32,6 +32,7 @@ def assert_carries(code, spec, words):
     np.testing.assert_allclose(code.frequencies(), np.mean(shares, axis=0), atol=1e-9)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(120))
 def test_random_rules(seed, engine):
     spec = random_spec(seed)
@@ -90,6 +91,7 @@ def test_large_alphabets(symbols, engine):
     assert (code.decode(words[: len(bits)]) == bits).all()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(40))
 def test_rules_survive_json_and_pickle(seed):
     spec = random_spec(seed)

@@ -25,6 +25,7 @@ def test_sizes_from_another_implementation(vector):
     assert code.check(code.encode(random_bits(code, 5))) == []
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(42))
 def test_random_rules(seed, monkeypatch):
     monkeypatch.setenv("RULECODE_ENGINE", ENGINES[seed % 3])

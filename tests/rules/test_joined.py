@@ -33,6 +33,7 @@ def test_random_streams_obey_random_rules(seed, engine):
     assert (code.decode(words[::-1]) == bits[::-1]).all()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(60))
 def test_check_follows_the_junctions(seed):
     spec = random_spec(seed, ["forbid", "max_run", "dk", "window", "running", "nrzi"], 4) | {"joined": True}

@@ -72,6 +72,7 @@ def test_warnings(rule, message):
         rc.Code("01", 12, [rule])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("length", "rules", "message"),
     [

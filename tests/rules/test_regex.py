@@ -16,6 +16,7 @@ def random_pattern(rng, depth):
     return rng.choice([*shapes, f"(?={one}){other}", f"(?!{one}){other}"])
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*the pattern has")
 @pytest.mark.parametrize("seed", range(40))
 def test_agrees_with_fullmatch(seed, engine):
@@ -37,6 +38,7 @@ def test_over_digits():
     assert list(rc.Code([0, 1], 3, [rc.Regex("0*1*")])) == [(0, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1)]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("pattern", "cause"),
     [

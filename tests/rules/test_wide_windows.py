@@ -48,6 +48,7 @@ def test_every_word_of_a_small_band_obeys_its_window(seed, monkeypatch):
         assert obeys(spec, *rng.choices(words, k=100), *words[:1] * 10, *words[-1:] * 10)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("width", [20, 30, 50, 100])
 @pytest.mark.parametrize("seed", range(6))
 def test_between_primers(width, seed):

@@ -112,6 +112,7 @@ def test_the_block_lengths(shape, states):
     assert block_lengths(*shape, states) == Stated(*shape).block_lengths(states)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rules", sorted(FROZEN.glob("*.toml")), ids=lambda path: path.stem)
 def test_stored_files(rules):
     code, message = rc.load(rules), (FROZEN / "message.txt").read_bytes()

@@ -45,6 +45,7 @@ def test_the_worst_path_finds_a_breach():
     assert worst_windows(rc.Code("01", 2, [rc.Total(1, 1)], before="111", after="0"), [0, 1], 4) == (2, 4)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("alphabet", "length", "rules", "bits", "complete"),
     [
@@ -96,6 +97,7 @@ def test_enough_states_give_every_word(seed):
     assert list(code) == allowed_words(spec)
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("seed", range(30))
 def test_more_states_give_no_fewer_bits_and_no_breach(seed, monkeypatch):
@@ -124,6 +126,7 @@ def test_more_states_give_no_fewer_bits_and_no_breach(seed, monkeypatch):
         assert bits[0] >= rc.Code.from_dict(spec | {"rule": [rule, *others]}).size.bit_length()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("joined", [False, True])
 @pytest.mark.parametrize("primers", [{}, {"before": "CTACACGACGCTCTTCCGAT", "after": "AGATCGGAAGAGCACACGTC"}])
 def test_the_worst_path_of_an_oligo(primers, joined):

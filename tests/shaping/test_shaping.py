@@ -22,6 +22,7 @@ def test_the_words_of_pyrsess(case):
     assert ["".join(f"{a:x}" for a in word) for word in words] == case["words"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("length", "energy", "bits", "mean"),
     [(4, 28, 4, 4.875), (96, 1120, 168, 11.42587), (216, 2376, 374, 10.90060), (1024, 8000, 1555, 7.80025)],

@@ -57,6 +57,7 @@ def test_odd_values_in_rules(seed):
     assert outcomes == {"refused", "taken"}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", SEEDS)
 def test_mutated_rule_files_and_motif_lists(seed, tmp_path):
     rng, outcomes = random.Random(seed), set()
@@ -81,6 +82,7 @@ def test_mutated_tables(seed, tmp_path):
     assert outcomes == {"refused", "taken"}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", SEEDS)
 def test_odd_values_in_the_keys_of_links_and_bands(seed):
     rng, outcomes = random.Random(seed), set()

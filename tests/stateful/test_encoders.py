@@ -33,6 +33,7 @@ def assert_damage_stays_near(code, trials):
     assert not bad[machine.memory :].any()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", PRESETS)
 def test_presets(name):
     code = rc.load(name)
@@ -117,6 +118,7 @@ def test_long_words(name, changes, window):
         assert_damage_stays_near(code, 60)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "changes"),
     [*((name, {}) for name in PRESETS), ("mfm", {"rules": [rc.DK(1, 6)], "length": 3, "bits": 2})]

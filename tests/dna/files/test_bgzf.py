@@ -53,6 +53,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("damage", DAMAGE)
 @pytest.mark.parametrize("form", [bam, fastq, sam, fasta])
 def test_a_damaged_block_costs_only_its_own_reads(tmp_path, monkeypatch, form, damage):

@@ -159,6 +159,7 @@ def orders_of(reads):
     return [reads, reads[::-1], *(random.Random(seed).sample(reads, len(reads)) for seed in range(2))]
 
 
+@pytest.mark.sweep
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("names", ["Illumina", "slash", "SRA"])
 @pytest.mark.parametrize("write", [fastq, fasta])

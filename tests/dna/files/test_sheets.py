@@ -127,6 +127,7 @@ SHEETS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("form", SHEETS)
 @pytest.mark.parametrize(("count", "bad"), [(1, 1), (3, 1), (104, 103)])
 def test_every_row_of_a_sheet_is_judged(checked, tmp_path, form, count, bad):

@@ -10,6 +10,7 @@ from definitions import reverse_complement
 from pools import CODE, DATA, FWD, NEXTERA, PRIMERS, REV, bases
 
 
+@pytest.mark.sweep
 def test_too_few_oligos_says_how_many_more(oligos):
     with pytest.raises(rc.TruncatedError, match="at least 37 more are needed"):
         rc.dna.decode(CODE, oligos[:-37], primers=PRIMERS)

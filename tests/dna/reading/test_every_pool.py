@@ -13,6 +13,7 @@ def files_of(outcomes):
     return {name: getattr(outcome, "data", None) for name, outcome in outcomes.items()}
 
 
+@pytest.mark.slow
 def test_pools_of_any_depth_and_noise():
     rng, primers = random.Random(1), PRIMERS
     files = [rng.randbytes(size) for size in (2000, 500, 1500, 900)]

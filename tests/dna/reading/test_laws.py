@@ -52,6 +52,7 @@ def test_the_judge_sees_a_wrong_file():
     assert laws.WRONG_FILE in laws.judge(random_run(0), wrong).breaches
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paired", [False, True])
 def test_1_the_order_changes_nothing_in_the_result(monkeypatch, paired):
     rng, pool = random.Random(0), rc.dna.encode(CODE, FILE, primers=PRIMERS, errors="3%", depth=4)
@@ -72,6 +73,7 @@ def test_2_a_molecule_may_be_read_many_times():
         assert rc.dna.decode(CODE, pairs_of(molecules * copies, rng), primers=PRIMERS).data == FILE
 
 
+@pytest.mark.slow
 def test_2_so_may_a_molecule_by_a_noisy_sequencer():
     rng, pool = random.Random(2), rc.dna.encode(CODE.replace(checks=40), FILE, redundancy=0.2)
     molecules = [oligo[: (cut := rng.randrange(150))] + oligo[cut + 1 :] for oligo in pool]
@@ -86,6 +88,7 @@ def test_2_misread_variants_are_no_plenty():
     assert rc.dna.decode(CODE, reads).data == rc.dna.decode(CODE, rng.sample(reads, len(reads))).data == FILE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("primers", [PRIMERS, None])
 def test_2_other_dna_and_chimeras_cost_nothing(primers):
     rng, pool = random.Random(4), rc.dna.encode(CODE, FILE, primers=primers, errors="6%", depth=8)
@@ -106,6 +109,7 @@ def test_3_one_read_each_gives_what_correct_does():
     assert rc.dna.decode(CODE, reads, thorough=True).oligos_found >= (share - 0.04) * len(pool)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("thorough", [False, True])
 def test_4_a_clean_trace_does_not_stand_in_for_a_noisy_pool(version, thorough):
     wanted, trace = (rc.dna.encode(CODE, data, redundancy=0.3, version=version) for data in (FILE, OTHER))
@@ -161,6 +165,7 @@ def test_5_so_are_ragged_ends():
     assert rc.dna.decode(code, reads).data == FILE[:300]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("failed", [lambda rng: "G" * 150, lambda rng: "N" * 150, lambda rng: bases(rng, 150)])
 @pytest.mark.parametrize("primers", [PRIMERS, None])
 def test_5_a_failed_mate_is_left_out(failed, primers):
@@ -217,6 +222,7 @@ def test_4_a_bad_cycle_in_a_primer_does_not_put_a_pool_aside():
     assert rc.dna.decode(CODE, [*reads, *trace], primers=PRIMERS).data == FILE
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("untagged", ["another pool", "its header", "a half"])
 def test_2_and_4_untagged_reads_do_not_hide_tagged_ones(untagged):
     rng, pool = random.Random(11), rc.dna.encode(CODE, FILE, errors="illumina")
@@ -232,6 +238,7 @@ def test_6_stray_reads_are_not_taken_for_the_missing_oligos():
         rc.dna.decode(CODE, pool[:30] * 20 + strays, primers=PRIMERS)
 
 
+@pytest.mark.slow
 def test_2_a_stray_header_does_not_hide_a_pool_of_lone_noisy_reads():
     pool = rc.dna.encode(CODE.replace(checks=196), FILE[:500], redundancy=0.5)
     reads = [read for (read,) in rc.Channel(0.05, 0.05, 0.05).transmit(rc.Code("ACGT", 150), list(pool), seed=0)]

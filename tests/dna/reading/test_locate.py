@@ -33,6 +33,7 @@ def test_reads_as_they_come(oligos, kind):
     assert (result.data, result.reads_used, result.reads_dropped, result.margin) == (DATA, len(oligos), 0, 0)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("layout", ["two files", "interleaved", "four files"])
 @pytest.mark.parametrize(("skip", "size"), [(0, 150), (0, 100), (20, 75)])
 def test_mates_cover_a_word_together(oligos, tmp_path, layout, skip, size):

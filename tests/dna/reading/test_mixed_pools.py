@@ -66,6 +66,7 @@ def test_primers_pick_their_pool_beside_a_deeper_one(version, others, errors):
     assert rc.dna.decode(CODE, reads, primers=PRIMERS).data == DATA[:900]
 
 
+@pytest.mark.slow
 def test_a_pool_with_other_primers_does_not_stand_in(version):
     pool = rc.dna.encode(CODE, DATA[:3000], primers=(FWD, "AGCATCGTACGATCGTCATG"), version=version)
     with pytest.raises(rc.WrongRulesError, match=r"wrong primers.*AGCATCGTACGATCGTCATG"):

@@ -32,6 +32,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("shape", SHAPES)
 def test_shapes_of_reads(version, shape):
     rng = random.Random(shape)
@@ -49,6 +50,7 @@ def test_adapters_that_were_never_stated_join_no_clusters(around):
     assert rc.dna.decode(code, reads).data == FILE
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("size", [105, 150, 250])
 @pytest.mark.parametrize("pasted", [False, True])
 def test_mates_with_errors(size, pasted):
@@ -80,6 +82,7 @@ def test_a_fifth_of_the_bases_wrong():
     assert rc.dna.decode(CODE, pool.reads(rc.Channel(0.106, 0.09, 0.004), 30, seed=0)).data == FILE
 
 
+@pytest.mark.sweep
 def test_on_every_engine(engine):
     code = rc.Code("tgca", 64, [rc.MaxRun(3)])
     pool = rc.dna.encode(code, b"abc", primers=PRIMERS, oligos=7)
@@ -116,6 +119,7 @@ def test_an_executor_gives_the_same_result():
     assert list(dict.fromkeys(stages)) == ["clustering", "correcting", "finding the header"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(12))
 def test_near_the_edge_there_is_the_file_or_an_error(seed):
     """No name is given, so the file of the trace would be a wrong one."""

@@ -29,6 +29,7 @@ def sizes(monkeypatch):
     return seen
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("primers", [PRIMERS, None])
 def test_a_run_that_does_not_fit_loses_no_read(sizes, version, primers):
     pool = rc.dna.encode(CODE, FILE, primers=primers, version=version)
@@ -39,6 +40,7 @@ def test_a_run_that_does_not_fit_loses_no_read(sizes, version, primers):
     assert result.errors._rates == pytest.approx(NANOPORE._rates, rel=0.15)
 
 
+@pytest.mark.slow
 def test_mates_stay_together_and_the_order_changes_nothing(sizes, monkeypatch):
     rng, pool = random.Random(0), rc.dna.encode(CODE, FILE, errors="3%")
     strands = (rng.sample([one, reverse_complement(one)], 2) for one in rng.choices(pool, k=10 * len(pool)))
@@ -65,6 +67,7 @@ def test_a_trace_does_not_stand_in_for_a_pool_that_does_not_fit(sizes):
         rc.dna.decode(CODE, [*trace.reads(NANOPORE, 12, seed=1), *wanted.reads(NANOPORE, 14, seed=0)])
 
 
+@pytest.mark.sweep
 def test_every_stage_runs_on_the_executor(sizes, version):
     class Noting(ThreadPoolExecutor):
         def submit(self, work, *arguments):
@@ -110,6 +113,7 @@ def test_a_dask_cluster_gives_the_file_though_a_worker_is_killed(cli, monkeypatc
     assert Path("back").read_bytes() == FILE and killer.victim
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr("rulecode.cli.dna.scheduler._CONNECTING", 0.2)

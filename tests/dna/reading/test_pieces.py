@@ -35,6 +35,7 @@ def sequenced(pieces, rng, paired=True):
     return [(read(one), read(reverse_complement(one))) if paired else read(one) for one in tailed]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("primers", [PRIMERS, None])
 def test_words_are_assembled_and_the_report_gives_the_pieces(version, primers):
     rng, pool = random.Random(0), rc.dna.encode(CODE, FILE, primers=primers, redundancy=0.3, version=version)

@@ -90,6 +90,7 @@ def test_a_decoder_that_minds_the_order_the_mates_the_flag_or_more_reads_is_caug
     assert breaches(case, failing(IndexError())) == {laws.CRASH}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("message", "true_of"),
     [

@@ -11,6 +11,7 @@ from pools import CODE, DATA, PRIMERS
 FILE = DATA[:3000]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("errors", "depth", "loss"), [(0.06, 4, 0.1), (0.01, 2, 0), (0.12, 12, 0.3), (0, 1.5, 0)])
 def test_a_pool_survives_what_it_was_planned_for(errors, depth, loss):
     pool = rc.dna.encode(CODE, FILE, errors=errors, depth=depth, loss=loss)

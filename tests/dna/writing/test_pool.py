@@ -13,6 +13,7 @@ from definitions import reverse_complement
 from pools import CODE, DATA, FWD, PRIMERS, REV
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("data", [b"", b"x", b"Hello, DNA storage!", bytes(5000)], ids=len)
 @pytest.mark.parametrize("length", [59, 150, 400])
 def test_small_files_survive_any_loss_of_two(data, length):
