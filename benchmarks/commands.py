@@ -87,6 +87,6 @@ def refusals(options: Options) -> None:
         "building a trellis": "c = rc.load('dna').replace(length=6000); READY; c.bits",
         "exact counting": "c = rc.Code('ACGT', 10**6, [rc.MaxRun(3)]); c.bits; READY; c.size",
         "a batch, all threads": "c = rc.shaping.ccdm([50000] * 4); b = np.ones((99, c.bits), int); READY; c.encode(b)",
-        "a pool": "c = rc.load('dna'); rc.dna; READY; rc.dna.encode(c, bytes(10**8))",
+        "a pool": "c = rc.load('dna'); rc.dna; READY; rc.dna.encode(c, bytes(4 * 10**8))",
     }
     table("From Ctrl-C to the exit", "during | s", ([name, _interrupted(job)] for name, job in jobs.items()))

@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -36,3 +38,10 @@ def test_imports_go_one_way_and_in_no_circle():
 def test_only_the_internal_interface_reaches_into_a_code():
     reaching = {module for module, text in SOURCES.items() if re.search(r"(?<!self)\._(book|of|searcher)\b", text)}
     assert reaching == {("code",), ("internal",)}
+
+
+def test_the_command_starts_without_the_modules_that_few_jobs_need():
+    program = "import sys, numpy; before = set(sys.modules); import rulecode.cli; print(*set(sys.modules) - before)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    costly = {"concurrent.futures", "importlib.metadata", "matplotlib", "rich", "rulecode.dna", "scipy", "xopen"}
+    assert "rulecode.cli.app" in loaded and not costly & set(loaded)

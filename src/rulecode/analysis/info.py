@@ -1,6 +1,5 @@
 """The report of `info`, as data, as text and for a notebook."""
 
-import html
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -110,6 +109,8 @@ def _lines(facts: dict[str, Any], spec: Spec) -> Lines:
 
 
 def _as_html(lines: Iterable[tuple[str, object]]) -> str:
+    import html
+
     cell = 'style="text-align: left; overflow-wrap: anywhere"'
     rows = (
         f"<tr><th {cell}>{html.escape(name)}</th><td {cell}>{html.escape(str(value))}</td></tr>"

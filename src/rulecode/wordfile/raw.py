@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from ..base.errors import DamagedError, DataError, LimitError, TruncatedError, b
 from ..base.numbers import Bytes, Mask
 from ..codec.codebook import Codebook
 from ..fileio.text import peek, require_text, text_chunks
-from ..stateful.tabled import Tabled
 from . import format_named
 from .packed import Packed
+
+if TYPE_CHECKING:
+    from ..stateful.tabled import Tabled
 
 Order = Literal["big", "little"]
 
@@ -141,8 +143,10 @@ def _gathered(pieces: Iterable[Bytes], size: int) -> Iterator[Bytes]:
     yield np.concatenate(held)
 
 
-def _watchable(book: Codebook) -> Tabled | None:
+def _watchable(book: Codebook) -> "Tabled | None":
     """The encoder, if it has a table and so few states that a word which is wrong for them can be told."""
+    from ..stateful.tabled import Tabled
+
     if book.spec.stateful and isinstance(machine := book.machine, Tabled):
         with suppress(LimitError):
             machine.watch  # noqa: B018

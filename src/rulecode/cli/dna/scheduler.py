@@ -1,24 +1,24 @@
 """The Dask cluster that `dna decode --scheduler` works on."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
 from contextlib import contextmanager
-from importlib.metadata import PackageNotFoundError, version
+from typing import TYPE_CHECKING
 
+from ... import __version__
 from ...base.errors import RulesError, brief
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _CONNECTING = 10  # seconds
 
 
-def _release() -> str | None:
-    try:
-        return version("rulecode")
-    except PackageNotFoundError:
-        return None
+def _release() -> str:
+    return __version__
 
 
 @contextmanager
-def executor_at(address: str | None) -> Iterator[Executor | None]:
+def executor_at(address: str | None) -> Iterator["Executor | None"]:
     """With no address, the work is done on this machine."""
     if address is None:
         yield None
@@ -33,11 +33,11 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         raise RulesError(f"no Dask scheduler answers at {brief(address)}: {error}") from None
     with client:
         try:
-            releases = set(client.run(_release).values())
+            is_installed = set(client.run(_release).values()) <= {__version__}
         except ImportError:
-            releases = {None}
-        if releases - {_release()}:
-            raise RulesError(f"every worker of {brief(address)} needs rulecode {_release()}, with its `dna` extra")
+            is_installed = False
+        if not is_installed:
+            raise RulesError(f"every worker of {brief(address)} needs rulecode {__version__}, with its `dna` extra")
         try:
             yield client.get_executor(pure=False)  # which saves hashing each task's reads
         except KilledWorker:
