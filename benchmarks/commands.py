@@ -47,14 +47,14 @@ def files(options: Options) -> None:
 
 
 def _interrupted(code: str) -> float:
-    """The seconds from Ctrl-C to the end of a process that has been at work for a second."""
+    """The seconds from Ctrl-C to the end of a process that has been at work for a quarter of a second."""
     program = f"import numpy as np, rulecode as rc; {code.replace('READY', 'print(flush=True)')}"
     with subprocess.Popen(
         [sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     ) as process:
         assert process.stdout
         process.stdout.readline()
-        time.sleep(1)
+        time.sleep(0.25)
         start = time.perf_counter()
         process.send_signal(signal.SIGINT)
     if process.returncode != -signal.SIGINT:
@@ -87,6 +87,6 @@ def refusals(options: Options) -> None:
         "building a trellis": "c = rc.load('dna').replace(length=6000); READY; c.bits",
         "exact counting": "c = rc.Code('ACGT', 10**6, [rc.MaxRun(3)]); c.bits; READY; c.size",
         "a batch, all threads": "c = rc.shaping.ccdm([50000] * 4); b = np.ones((99, c.bits), int); READY; c.encode(b)",
-        "a pool": "c = rc.load('dna'); rc.dna; READY; rc.dna.encode(c, bytes(4 * 10**8))",
+        "a pool": "c = rc.load('dna'); rc.dna; READY; rc.dna.encode(c, bytes(10**8))",
     }
     table("From Ctrl-C to the exit", "during | s", ([name, _interrupted(job)] for name, job in jobs.items()))
