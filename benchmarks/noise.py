@@ -125,6 +125,9 @@ def speed(options: Options) -> None:
     def consensuses(clusters: Sequence[Sequence[Any]]) -> list[str]:
         return [poa(reads, genmsa=False)[0] for reads in clusters]
 
+    def a_word(work: Callable[[Any], object], clusters: Sequence[Any]) -> Callable[[], float]:
+        return lambda: timed(partial(work, clusters))() / len(clusters)
+
     def timers(length: int, copies: int) -> list[Callable[[], float]]:
         """Of the seconds a word: on one thread, on two, and for pyspoa if the word is short."""
         code = rc.Code("ACGT", length, rc.load("dna").rules[: 1 + (length == 150)], checks=40 * length // 150)
@@ -132,9 +135,8 @@ def speed(options: Options) -> None:
         clusters = NANOPORE.transmit(code, sent, copies, seed=0)
         if (code.correct(clusters, NANOPORE)[0] == sent).all(axis=1).mean() < 0.99:
             raise RuntimeError(f"words of length {length} were not corrected from {copies} copies")
-        works = [(partial(code.correct, clusters, NANOPORE, threads), len(sent)) for threads in (1, 2)]
-        works += [(partial(consensuses, clusters[:100]), 100)] * (length == 150)
-        return [lambda work=work, words=words: timed(work)() / words for work, words in works]
+        ours = [a_word(partial(code.correct, channel=NANOPORE, threads=threads), clusters) for threads in (1, 2)]
+        return [*ours, a_word(consensuses, clusters[:100])] if length == 150 else ours
 
     def correcting() -> Iterator[list[object]]:
         cases = (150, 4), (150, 8), (150, 32), (1500, 4), (15_000, 4), (150_000, 4)
