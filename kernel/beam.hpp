@@ -240,11 +240,12 @@ class Beam {
         double least_foreign = 1, floor = 0;
         std::deque<Checkpoint> checkpoints;
         size_t wide_until = 0;  // the layer from which the beam is narrow again
+        size_t failures = 0;    // since it was last narrow
         bool may_widen = effort.beam * wider <= effort.widest;
         for (size_t layer = 0; layer < tree.length && live.size();) {
-            if (layer >= wide_until) width = effort.beam, floor = usual_floor;
+            if (layer >= wide_until) width = effort.beam, floor = usual_floor, failures = 0;
             const bool is_due = checkpoints.empty() || layer >= checkpoints.back().layer + stretch;
-            if (may_widen && layer >= wide_until && is_due) {
+            if (may_widen && is_due) {
                 auto restore_evidence = evidence.snapshot(live.size());
                 checkpoints.push_back({layer, steps.size(), live, masses, futures, doubt, std::move(restore_evidence)});
                 if (checkpoints.size() > most_checkpoints) checkpoints.pop_front();
@@ -259,7 +260,8 @@ class Beam {
             const bool has_room = width * wider <= effort.widest && steps.size() < most_steps;
             if (is_lost && !has_room) may_widen = false;  // the word is given up
             if (!is_lost || !may_widen) continue;
-            if (checkpoints.size() > 1) checkpoints.pop_back();
+            ++failures;
+            checkpoints.erase(checkpoints.end() - std::min(failures, checkpoints.size() - 1), checkpoints.end());
             const Checkpoint& back = checkpoints.back();
             width *= wider;
             floor *= lower_floor;

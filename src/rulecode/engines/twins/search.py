@@ -43,9 +43,9 @@ def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort
     least_foreign, layer, wide_until, may_widen = 1.0, 0, 0, beam * _WIDER <= widest
     while layer < tree.length and paths:
         if layer >= wide_until:
-            width, floor = beam, usual_floor
-            if not checkpoints or layer >= checkpoints[-1][0] + _STRETCH:
-                checkpoints = [*checkpoints, (layer, paths, doubts)][-_MOST_CHECKPOINTS:]
+            width, floor, failures = beam, usual_floor, 0
+        if not checkpoints or layer >= checkpoints[-1][0] + _STRETCH:
+            checkpoints = [*checkpoints, (layer, paths, doubts)][-_MOST_CHECKPOINTS:]
         paths, doubts = _step(tree, paths, doubts, follow, _Step(width, floor, merge, temper, bool(copies)))
         layer += 1
         if paths and doubts[2] <= hopeless:
@@ -55,7 +55,8 @@ def _beam(tree: IndexTree, paths: list[_Path], follow: Evidence, effort: "Effort
         is_lost = not paths or doubts[0] >= (_LOST if layer < tree.length else _LOST_AT_END)
         if may_widen and is_lost and (may_widen := width * _WIDER <= widest):
             width, floor, wide_until = width * _WIDER, floor * _LOWER_FLOOR, max(wide_until, layer + _STRETCH // 2)
-            checkpoints = checkpoints[:-1] or checkpoints
+            failures += 1
+            checkpoints = checkpoints[:-failures] or checkpoints[:1]
             layer, paths, doubts = checkpoints[-1]
     return (paths, doubts) if paths else ([], [1e200, 0, least_foreign])
 
