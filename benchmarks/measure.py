@@ -49,11 +49,13 @@ def run(command: str, folder: Path, status: int = 0) -> Run:
     return Run(float(seconds), float(mebibytes), done.stderr)
 
 
-def timed(work: Callable[[], object]) -> Callable[[], float]:
+def timed(work: Callable[[], object], amount: float = 1) -> Callable[[], float]:
+    """A timer of the seconds that `work` takes for each unit of its `amount`."""
+
     def seconds() -> float:
         start = time.perf_counter()
         work()
-        return time.perf_counter() - start
+        return (time.perf_counter() - start) / amount
 
     return seconds
 
@@ -80,7 +82,7 @@ def coding_timers(code: rc.Code, total: int = 40_000_000, threads: int = 1) -> l
 
 
 def per_megabit(work: Callable[[], object], bits: int) -> Callable[[], float]:
-    return lambda: timed(work)() * 1e6 / bits
+    return timed(work, bits / 1e6)
 
 
 def table(title: str, head: str, rows: Iterable[Iterable[object]]) -> None:

@@ -125,9 +125,6 @@ def speed(options: Options) -> None:
     def consensuses(clusters: Sequence[Sequence[Any]]) -> list[str]:
         return [poa(reads, genmsa=False)[0] for reads in clusters]
 
-    def a_word(work: Callable[[Any], object], clusters: Sequence[Any]) -> Callable[[], float]:
-        return lambda: timed(partial(work, clusters))() / len(clusters)
-
     def timers(length: int, copies: int) -> list[Callable[[], float]]:
         """Of the seconds a word: on one thread, on two, and for pyspoa if the word is short."""
         code = rc.Code("ACGT", length, rc.load("dna").rules[: 1 + (length == 150)], checks=40 * length // 150)
@@ -135,8 +132,9 @@ def speed(options: Options) -> None:
         clusters = NANOPORE.transmit(code, sent, copies, seed=0)
         if (code.correct(clusters, NANOPORE)[0] == sent).all(axis=1).mean() < 0.99:
             raise RuntimeError(f"words of length {length} were not corrected from {copies} copies")
-        ours = [a_word(partial(code.correct, channel=NANOPORE, threads=threads), clusters) for threads in (1, 2)]
-        return [*ours, a_word(consensuses, clusters[:100])] if length == 150 else ours
+        ours = [timed(partial(code.correct, clusters, NANOPORE, threads), len(sent)) for threads in (1, 2)]
+        few = clusters[:100]
+        return [*ours, timed(partial(consensuses, few), len(few))] if length == 150 else ours
 
     def correcting() -> Iterator[list[object]]:
         cases = (150, 4), (150, 8), (150, 32), (1500, 4), (15_000, 4), (150_000, 4)

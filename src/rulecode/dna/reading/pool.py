@@ -46,7 +46,7 @@ class FoundPool:
     def header_copies(self, version: int) -> int:
         """How many different ones were found."""
         found = [copies.labels for header, copies in self.copies.items() if header.version == version]
-        return len(set(np.concatenate(found).tolist()))
+        return len(set(np.concatenate(found).tolist()))  # a plain np.unique imports numpy.ma, which takes 6 ms
 
     def header_depth(self, deviations: float = 0) -> float:
         """The reads per copy of its header, which show the pool's depth before its other oligos are corrected.
